@@ -1,0 +1,22 @@
+#pragma once
+
+#ifdef __CUDACC__
+#define GRADPROJ_HD __host__ __device__
+#define GRADPROJ_INLINE __host__ __device__ __forceinline__
+#define GRADPROJ_STAGE __host__ __device__
+#else
+#define GRADPROJ_HD
+#define GRADPROJ_INLINE inline __attribute__((always_inline))
+// One copy of a stage serves every method, which keeps the build short and the code in cache.
+#define GRADPROJ_STAGE __attribute__((noinline))
+#endif
+
+namespace gradproj::kernels {
+
+inline constexpr double kInfinity = __builtin_huge_val();
+inline constexpr double kNaN = __builtin_nan("");
+inline constexpr double kEpsilon = 0x1p-52;
+// A divisor that stands in for zero and whose square is still a normal number.
+inline constexpr double kTiny = 1e-150;
+
+}  // namespace gradproj::kernels

@@ -1,0 +1,50 @@
+// The lane vocabulary for one `double`: the reference path and a CUDA thread. lanes/pack.hpp has
+// the same functions for SIMD vectors.
+#pragma once
+
+#include <cmath>
+
+#include "kernels/lanes/portability.hpp"
+
+namespace gradproj::kernels {
+
+template <class Lane>
+using Mask = decltype(Lane() < Lane());
+
+GRADPROJ_INLINE bool any(bool mask) { return mask; }
+GRADPROJ_INLINE double select(bool mask, double yes, double no) { return mask ? yes : no; }
+GRADPROJ_INLINE double keep(bool mask, double value) { return mask ? value : 0.0; }
+GRADPROJ_INLINE double min(double a, double b) { return a < b ? a : b; }
+GRADPROJ_INLINE double max(double a, double b) { return a > b ? a : b; }
+GRADPROJ_INLINE double abs(double a) { return ::fabs(a); }
+GRADPROJ_INLINE double mul_add(double a, double b, double c) { return a * b + c; }
+GRADPROJ_INLINE double neg_mul_add(double a, double b, double c) { return c - a * b; }
+
+// Calls visit(i, lanes) once for each value i that `index` takes in the active lanes.
+template <class Visit>
+GRADPROJ_INLINE void for_each_distinct(double index, bool active, Visit visit) {
+  if (active) visit(static_cast<int>(index), true);
+}
+
+using std::acos;
+using std::acosh;
+using std::asin;
+using std::asinh;
+using std::atan;
+using std::atan2;
+using std::atanh;
+using std::cos;
+using std::cosh;
+using std::exp;
+using std::floor;
+using std::fmod;
+using std::log;
+using std::log10;
+using std::pow;
+using std::sin;
+using std::sinh;
+using std::sqrt;
+using std::tan;
+using std::tanh;
+
+}  // namespace gradproj::kernels
