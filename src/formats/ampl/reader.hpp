@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "formats/ampl/limits.hpp"
 #include "model/formulation.hpp"
 
 namespace gradproj::ampl {
@@ -18,6 +19,7 @@ std::unique_ptr<model::ModelSource> read(const std::filesystem::path& model_file
 // The same for a model held in memory. `name` stands for the file in messages.
 std::unique_ptr<model::ModelSource> read_text(const std::string& text,
                                               const std::string& name = "model",
-                                              const std::vector<model::Setting>& settings = {});
+                                              const std::vector<model::Setting>& settings = {},
+                                              const Limits& limits = {});
 
 }  // namespace gradproj::ampl

@@ -1,0 +1,51 @@
+#include "formats/ampl/atom.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace gradproj::ampl {
+
+Atom StringTable::intern(const std::string& text, WorkBudget& budget) {
+  constexpr std::size_t kBytesPerEntry = 200;
+  budget.spend(4 + text.size() / 16);
+  const auto [entry, is_new] = indices_.try_emplace(text, static_cast<int>(texts_.size()));
+  if (is_new) {
+    budget.spend_bytes(kBytesPerEntry + 4 * text.size());
+    texts_.push_back(text);
+  }
+  return Atom::of_string(entry->second);
+}
+
+std::string StringTable::spell(Atom atom) const {
+  if (!atom.is_string()) {
+    const double number = atom.number();
+    if (std::isinf(number)) return number > 0 ? "Infinity" : "-Infinity";
+    if (std::abs(number) < 1e17 && number == std::floor(number)) {
+      return std::to_string(static_cast<std::int64_t>(number));
+    }
+    return fmt::format("{:.15g}", number);
+  }
+  std::string spelling = "'";
+  for (const char c : text(atom)) spelling.append(c == '\'' ? 2 : 1, c);
+  return spelling + "'";
+}
+
+std::string StringTable::spell_list(Key key) const {
+  std::string list;
+  for (const Atom atom : key) {
+    if (!list.empty()) list += ',';
+    list += spell(atom);
+  }
+  return list;
+}
+
+std::string StringTable::spell_member(Key key) const {
+  return key.size() == 1 ? spell(key[0]) : "(" + spell_list(key) + ")";
+}
+
+std::string StringTable::full_name(std::string_view name, Key key) const {
+  return key.empty() ? std::string(name) : std::string(name) + "[" + spell_list(key) + "]";
+}
+
+}  // namespace gradproj::ampl
