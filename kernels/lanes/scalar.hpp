@@ -14,6 +14,9 @@ using Mask = decltype(Lane() < Lane());
 GRADPROJ_INLINE bool any(bool mask) { return mask; }
 GRADPROJ_INLINE double select(bool mask, double yes, double no) { return mask ? yes : no; }
 GRADPROJ_INLINE double keep(bool mask, double value) { return mask ? value : 0.0; }
+GRADPROJ_INLINE void set_if(bool mask, double& target, double value) {
+  if (mask) target = value;
+}
 GRADPROJ_INLINE double min(double a, double b) { return a < b ? a : b; }
 GRADPROJ_INLINE double max(double a, double b) { return a > b ? a : b; }
 GRADPROJ_INLINE double abs(double a) { return ::fabs(a); }

@@ -1,0 +1,27 @@
+cmake_minimum_required(VERSION 3.22)
+project(gradproj VERSION 0.1.0 LANGUAGES CXX)
+
+option(GRADPROJ_CUDA "Build the cuda back end if nvcc is found" ON)
+option(GRADPROJ_TESTS "Build the tests" OFF)
+option(GRADPROJ_BENCH "Build the benchmark" OFF)
+set(GRADPROJ_SANITIZE "" CACHE STRING "What to pass to -fsanitize=, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+
+include(cmake/compiler.cmake)
+include(cmake/dependencies.cmake)
+
+add_subdirectory(kernels)
+add_subdirectory(src)
+if(GRADPROJ_CUDA)
+  include(cmake/cuda.cmake)
+endif()
+if(GRADPROJ_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(GRADPROJ_BENCH)
+  add_subdirectory(bench)
+endif()

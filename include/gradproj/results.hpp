@@ -1,0 +1,68 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "gradproj/options.hpp"
+#include "gradproj/status.hpp"
+
+namespace gradproj {
+
+/// Numbers by name, in the model's order.
+struct NamedValues {
+  std::vector<std::string> names;
+  std::vector<double> values;
+
+  /// Throws InputError for an unknown name.
+  double operator[](std::string_view name) const;
+};
+
+/// The outcome of one instance. A number that does not exist is NaN.
+struct Solution {
+  Status status = Status::invalid_input;
+  double objective = 0;
+  double violation = 0;
+  double stationarity = 0;
+  int iterations = 0;
+  NamedValues variables;
+  /// For each constraint, the rate at which the optimal objective changes with its side.
+  NamedValues multipliers;
+  std::string method;
+  Backend backend = Backend::cpu;
+};
+
+/// How a batch went.
+struct Summary {
+  std::int64_t instances = 0;
+  std::array<std::int64_t, kStatusCount> statuses{};
+  std::string method;
+  /// The back end that finished the run; never `automatic`.
+  Backend backend = Backend::cpu;
+  /// The instruction set and threads, or the names of the CUDA devices.
+  std::string device;
+  /// Wall time with set-up, retries and checks, less any spent on nothing but input and output.
+  double solve_seconds = 0;
+
+  std::int64_t count(Status status) const { return statuses.at(static_cast<std::size_t>(status)); }
+};
+
+/// One row for each instance, in input order, with the numeric columns of a result file.
+struct Results {
+  /// The number of the instance in row 0.
+  std::int64_t first_instance = 0;
+  std::vector<Status> status;
+  /// The inputs, "objective", "violation", "stationarity", "iterations", the variables, and then
+  /// any further columns that the options asked for.
+  std::vector<std::string> names;
+  std::vector<std::vector<double>> columns;
+  Summary summary;
+
+  std::size_t size() const { return status.size(); }
+  /// Throws InputError for an unknown name.
+  const std::vector<double>& operator[](std::string_view name) const;
+};
+
+}  // namespace gradproj

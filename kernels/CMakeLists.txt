@@ -1,0 +1,24 @@
+# The stages, compiled once for each kind of CPU lane. src/backends/instruction_set.cpp chooses
+# among them at run time.
+add_library(gradproj_kernels OBJECT cpu/scalar_kernels.cpp)
+target_link_libraries(gradproj_kernels PRIVATE gradproj_settings)
+set(objects $<TARGET_OBJECTS:gradproj_kernels>)
+
+function(gradproj_add_lanes name table)
+  add_library(gradproj_${name} OBJECT cpu/pack_kernels.cpp)
+  target_link_libraries(gradproj_${name} PRIVATE gradproj_settings deps::highway deps::sleef)
+  # Highway would otherwise also ask for the AES and F16C instructions, which are not used.
+  target_compile_definitions(gradproj_${name} PRIVATE
+    GRADPROJ_KERNELS=${table} HWY_COMPILE_ONLY_STATIC HWY_DISABLE_PCLMUL_AES HWY_DISABLE_F16C)
+  target_compile_options(gradproj_${name} PRIVATE -Wno-psabi ${ARGN})
+  set(objects ${objects} $<TARGET_OBJECTS:gradproj_${name}> PARENT_SCOPE)
+endfunction()
+
+gradproj_add_lanes(baseline kBaselineKernels)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(avx2 -mavx2 -mfma -mbmi -mbmi2)
+  gradproj_add_lanes(avx2 kAvx2Kernels ${avx2} -mtune=haswell)
+  gradproj_add_lanes(avx512 kAvx512Kernels ${avx2} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
+endif()
+
+set(GRADPROJ_KERNEL_OBJECTS ${objects} PARENT_SCOPE)

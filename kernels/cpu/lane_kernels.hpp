@@ -1,0 +1,21 @@
+// The methods compiled for one kind of CPU lane.
+#pragma once
+
+#include "kernels/problem.hpp"
+
+namespace gradproj::kernels {
+
+struct LaneKernels {
+  // `memory` holds value[row][lane], aligned to 64 bytes.
+  using Run = void (*)(const Problem& problem, double* memory, int rounds);
+
+  int width;
+  const Run* run_rounds;  // one for each method, in the order of kernels::Methods
+};
+
+extern const LaneKernels kScalarKernels;
+extern const LaneKernels kBaselineKernels;  // what every processor of this architecture has
+extern const LaneKernels kAvx2Kernels;      // x86-64 only
+extern const LaneKernels kAvx512Kernels;    // x86-64 only
+
+}  // namespace gradproj::kernels

@@ -1,0 +1,14 @@
+// Compiled once for each instruction set, with GRADPROJ_KERNELS naming the table to define.
+//
+// Nothing here may run before the processor has been checked, and no function may be shared with
+// other files: so there is no initialiser, and every function is a template on Pack or is inlined.
+// tests/portability/check_symbols.sh holds the objects to that.
+#include "kernels/lanes/pack.hpp"
+// The lane functions come before the stages that call them.
+#include "kernels/cpu/method_table.hpp"
+
+namespace gradproj::kernels {
+
+constinit const LaneKernels GRADPROJ_KERNELS = MethodTable<Pack>::kKernels;
+
+}  // namespace gradproj::kernels

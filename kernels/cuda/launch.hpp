@@ -1,0 +1,49 @@
+// The kernels of the cuda back end, as the host sees them. Each call queues work on a stream and
+// returns at once; a failure shows in the result, or in a later call to the runtime.
+#pragma once
+
+#include <cuda_runtime_api.h>
+
+#include <cstdint>
+
+#include "kernels/problem.hpp"
+
+namespace gradproj::kernels {
+
+// `slots` slots in tiles of kTileWidth, each tile value[row][thread]. The problem points to device
+// memory.
+struct DevicePool {
+  Problem problem;
+  double* memory;
+  int slots;
+};
+
+// Instances are known by tickets, which count those sent to the device.
+struct Turnstile {
+  const double* inputs;  // a ring: ticket t is at [t % ring_size][input]
+  std::int64_t ring_size;
+  std::int64_t available;        // tickets below this are in the ring
+  const std::int64_t* admitted;  // tickets taken before this round
+  std::int64_t* admitted_after;
+  std::int64_t* ticket_of_slot;
+
+  double* records;  // a ticket, then its result, for each instance that has finished
+  int* record_count;
+
+  int* vacant;  // the slots that are finished or empty, compacted
+  int* vacant_count;
+  void* scratch;
+  std::size_t scratch_bytes;
+};
+
+cudaError_t turnstile_scratch_bytes(const DevicePool& pool, std::size_t& bytes);
+
+// Moves the results of the finished slots to the records, and refills all vacant slots.
+cudaError_t exchange_instances(const DevicePool& pool, const Turnstile& turnstile, cudaStream_t stream);
+
+// The parts of one round, in order. The host may put a cuBLAS product in place of the second.
+cudaError_t launch_start(const DevicePool& pool, cudaStream_t stream);
+cudaError_t launch_shared_rows(const DevicePool& pool, cudaStream_t stream);
+cudaError_t launch_method(const DevicePool& pool, int method, cudaStream_t stream);
+
+}  // namespace gradproj::kernels

@@ -1,0 +1,25 @@
+// Gradient projection in the metric of the Lagrangian's Hessian (Himmelblau 1972, section 6.3.3),
+// known today as sequential quadratic programming.
+#pragma once
+
+#include "kernels/methods/method_info.hpp"
+#include "kernels/round.hpp"
+#include "kernels/stages/conclude.hpp"
+#include "kernels/stages/plan_step.hpp"
+#include "kernels/stages/project.hpp"
+
+namespace gradproj::kernels {
+
+struct VariableMetric {
+  static constexpr MethodInfo kInfo{
+      .name = "variable-metric",
+      .summary = "Newton steps projected on the linearised constraints (SQP)",
+      .max_iterations = 3000,
+      .uses_hessian = true,
+  };
+
+  using Search = Stages<LineSearch>;
+  using Advance = Stages<Check, Review, Metric, GramSchmidt, Project, PlanStep, Conclude<5>>;
+};
+
+}  // namespace gradproj::kernels

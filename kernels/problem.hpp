@@ -1,0 +1,76 @@
+// All that the stages know of a model: plain data that can be copied to a device.
+//
+//   minimize f(x)   subject to   lower[k] <= value[k] <= upper[k]
+//
+// Constraint k < n is the bound on x[k]; constraint n + i is row i. Multipliers y have the sign of
+// grad f = sum y[k] a[k]: positive at a lower side, negative at an upper one.
+#pragma once
+
+#include "kernels/operation.hpp"
+#include "kernels/state.hpp"
+
+namespace gradproj::kernels {
+
+// Operands name a row of the slot or, when negative, a register.
+struct Instruction {
+  Op op;
+  int out;
+  int a;
+  int b;
+  union {
+    int c;
+    double k;
+  };
+};
+
+// One tape holds these parts in this order. `setup` depends on the instance's inputs alone. The
+// next three run at the trial point and pass registers on, so each needs those before it.
+// `report` runs at a solution, and fills V::report.
+enum class Segment : int { setup, values, gradients, hessian, report, count };
+
+struct MatrixEntry {
+  int column;
+  int position;     // among the slot's values, for a row that differs between slots
+  double constant;  // for a row that all slots share
+};
+
+struct SparseMatrix {
+  const int* row_start;
+  const MatrixEntry* entries;
+  int first_shared_row;
+};
+
+inline constexpr int kMaxMethodOptions = 8;
+
+struct Problem {
+  int n;
+  int m;
+  int input_count;
+  int result_count;
+  int dual_count;  // of the model's constraints, or 0 if they were not asked for
+  int register_count;
+  int row_count;  // of a slot, registers aside
+  int offset[static_cast<int>(V::count)];
+
+  const Instruction* tape;
+  int segment_start[static_cast<int>(Segment::count) + 1];
+
+  // The m rows, then any rows of a quadratic form. Before the tape runs, value[n + i] is set to
+  // the product of each shared row i with the trial point.
+  SparseMatrix jacobian;
+  int product_end;
+  SparseMatrix hessian;  // of the Lagrangian, both triangles
+  int hessian_size;      // entries of the lower triangle
+
+  double sense;  // -1 where the model maximizes -f
+  bool has_hessian;
+  bool constant_objective;
+  bool linear_rows;
+  bool quadratic;  // linear rows, and an objective of degree 2 at most
+
+  double tolerance;
+  double max_iterations;
+  double option[kMaxMethodOptions];
+};
+
+}  // namespace gradproj::kernels

@@ -1,0 +1,228 @@
+// The one KKT check, the same for every method. docs/results.md defines its measures.
+#pragma once
+
+#include "kernels/stages/line_search.hpp"
+
+namespace gradproj::kernels {
+
+// Where rounding puts the tolerance out of reach, a point within this factor of it still counts.
+inline constexpr double kRoundingAllowance = 100;
+
+// A constraint further than this from its side, relative to max(1, |side|), has no multiplier.
+inline constexpr double kNearActive = 1e-4;
+
+// Sets each variable's scale and each constraint's norm at the trial point. Returns the lanes in
+// which all first derivatives are finite.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> measure_scales(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const int n = slot.n();
+  const Vec<Lane> x = slot[V::value];
+  const Vec<Lane> g = slot[V::gradient];
+  const Vec<Lane> scale = slot[V::scale];
+  const Vec<Lane> norm = slot[V::norm];
+  const Vec<Lane> lower = slot[V::lower];
+  const Vec<Lane> upper = slot[V::upper];
+
+  Lane total = 0;
+  Lane gradient_size = 0;
+  for (int j = 0; j < n; ++j) {
+    const Lane width = upper[j] - lower[j];
+    const Lane size = max(abs(x[j]), Lane(1));
+    const Lane unit = select(width > kTiny, min(size, width), size);
+    scale[j] = unit;
+    norm[j] = unit;
+    total += abs(g[j]);
+    gradient_size = max(gradient_size, keep(width > 0.0, abs(g[j]) * unit));
+  }
+  for (int i = 0; i < slot.m(); ++i) {
+    Lane sum = 0;
+    for_each_in_row(slot, i, [&](int j, Lane a) { sum = mul_add(abs(a), scale[j], sum); });
+    norm[n + i] = sum;
+    total += sum;
+  }
+  slot.set(lanes, S::gradient_size, gradient_size);
+  return is_finite(total);
+}
+
+// The bounds hold at every trial point, so only the rows can be violated.
+template <class Lane>
+GRADPROJ_INLINE void measure_violation(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const int n = slot.n();
+  const Vec<Lane> value = slot[V::value];
+  const Vec<Lane> lower = slot[V::lower];
+  const Vec<Lane> upper = slot[V::upper];
+  const Vec<Lane> row_unit = slot[V::row_unit];
+
+  Lane worst = 0;
+  Lane worst_in_units = 0;
+  for (int i = 0, k = n; i < slot.m(); ++i, ++k) {
+    const Lane unit = max(row_unit[i], slot[V::norm][k]);
+    set_if(lanes, row_unit[i], unit);
+    const Lane violation = excess(value[k], lower[k], upper[k]);
+    const Mask<Lane> violated = violation > 0.0;
+    if (!any(violated)) continue;
+    const Lane side = abs(select(value[k] < lower[k], lower[k], upper[k]));
+    worst = max(worst, keep(violated, violation / max(side, Lane(1))));
+    const Lane small_unit = select(unit > 0.0, min(unit, Lane(1)), Lane(1));
+    worst_in_units = max(worst_in_units, keep(violated, violation / max(side, small_unit)));
+  }
+  slot.set(lanes, S::violation, worst);
+  slot.set(lanes, S::unit_violation, worst_in_units);
+}
+
+// The distance from constraint k to the side that a multiplier of y's sign belongs to, or infinity
+// where that side is too far away to carry one.
+template <class Lane>
+GRADPROJ_INLINE Lane slack_for(const Slot<Lane>& slot, int k, Lane y) {
+  const Lane value = slot[V::value][k];
+  const Lane lower = slot[V::lower][k];
+  const Lane upper = slot[V::upper][k];
+  const Mask<Lane> at_lower = y > 0.0;
+  const Lane side = select(at_lower, lower, upper);
+  const Lane slack = keep(lower < upper, max(select(at_lower, value - side, side - value), Lane(0)));
+  return select(slack <= kNearActive * max(abs(side), Lane(1)), slack, Lane(kInfinity));
+}
+
+// The change of f that counts as 1: max(1, |f|), or less for an objective that varies by less.
+template <class Lane>
+GRADPROJ_INLINE Lane objective_unit(const Slot<Lane>& slot) {
+  return max(min(slot[S::objective_range], max(abs(slot[S::objective]), Lane(1))), Lane(kTiny));
+}
+
+// Takes the method's row multipliers where their sign and slack allow, and gives each bound the
+// part of the remaining gradient that it can carry.
+template <class Lane>
+GRADPROJ_STAGE void measure_stationarity(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const int n = slot.n();
+  const Vec<Lane> dual = slot[V::dual];
+  const Vec<Lane> residual = slot[V::residual];
+  const Vec<Lane> g = slot[V::gradient];
+
+  Lane complementarity = 0;
+  for (int k = n; k < n + slot.m(); ++k) {
+    const Lane y = slot[V::multiplier][k];
+    const Lane slack = slack_for(slot, k, y);
+    const Mask<Lane> near = is_finite(slack);
+    set_if(lanes, dual[k], keep(near, y));
+    complementarity += keep(near, abs(y) * slack);
+  }
+  lagrangian_gradient(slot, lanes, dual, residual);
+
+  Lane largest_gradient = 0;
+  Lane largest_residual = 0;
+  Lane total = 0;
+  for (int j = 0; j < n; ++j) {
+    const Lane r = residual[j];
+    const Lane slack = slack_for(slot, j, r);
+    const Mask<Lane> near = is_finite(slack);
+    set_if(lanes, dual[j], keep(near, r));
+    set_if(lanes, residual[j], keep(!near, r));
+    complementarity += keep(near, abs(r) * slack);
+    largest_residual = max(largest_residual, keep(!near, abs(r)));
+    largest_gradient = max(largest_gradient, abs(g[j]));
+    total += abs(r);
+  }
+  // max() may drop a NaN, so the sum is what shows one.
+  largest_residual = select(is_finite(total + complementarity), largest_residual, Lane(kInfinity));
+
+  const Lane unit = objective_unit(slot);
+  slot.set(lanes, S::stationarity,
+           max(largest_residual / max(largest_gradient, Lane(1)),
+               complementarity / max(abs(slot[S::objective]), Lane(1))));
+  slot.set(lanes, S::unit_stationarity,
+           max(largest_residual / max(largest_gradient, min(unit, Lane(1))), complementarity / unit));
+}
+
+// The largest second derivative in the scaled variables; not finite where any of them is not.
+template <class Lane>
+GRADPROJ_INLINE Lane measure_hessian(const Slot<Lane>& slot) {
+  const Vec<Lane> scale = slot[V::scale];
+  Lane largest = 0;
+  Lane total = 0;
+  for (int i = 0; i < slot.n(); ++i) {
+    Lane sum = 0;
+    for_each_entry(slot.problem.hessian, slot[V::hessian], i,
+                   [&](int j, Lane h) { sum = mul_add(abs(h), scale[j], sum); });
+    largest = max(largest, sum * scale[i]);
+    total += sum;
+  }
+  return select(total < 1 / kTiny, largest, Lane(kInfinity));
+}
+
+// Makes the accepted trial point the current one and measures it.
+struct Check {
+  static constexpr Phase kPhase = Phase::accepted;
+
+  template <class Lane>
+  GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
+    const Mask<Lane> lanes = active && measure_scales(slot, active);
+    if (any(active && !lanes)) {
+      shorten_step(slot, active && !lanes, LineSearch::undefined_ratio(slot));
+    }
+
+    copy_if(lanes, slot[V::point], slot[V::value], slot.n());
+    slot.set(lanes, S::objective, slot[S::trial_objective]);
+    slot.set(lanes && !slot.is(StepKind::start), S::iterations, slot[S::iterations] + 1.0);
+
+    const Lane hessian_scale = measure_hessian(slot);
+    const Mask<Lane> usable = is_finite(hessian_scale) && !slot.restoring();
+    slot.set(lanes, S::hessian_scale, hessian_scale);
+    slot.set(lanes, S::objective_range,
+             max(slot[S::objective_range], max(slot[S::gradient_size], keep(usable, hessian_scale))));
+
+    measure_violation(slot, lanes);
+    measure_stationarity(slot, lanes);
+    slot.set(lanes && slot[S::unit_violation] <= slot.problem.tolerance, S::was_feasible, 1);
+    slot.move_to(lanes, Phase::arrived);
+  }
+};
+
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> is_feasible(const Slot<Lane>& slot) {
+  return slot[S::unit_violation] <= slot.problem.tolerance;
+}
+
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> passes_kkt_check(const Slot<Lane>& slot) {
+  return is_feasible(slot) && slot[S::unit_stationarity] <= slot.problem.tolerance &&
+         !slot.restoring();
+}
+
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> is_nearly_feasible(const Slot<Lane>& slot) {
+  return slot[S::unit_violation] <= kRoundingAllowance * slot.problem.tolerance;
+}
+
+// The check for a point that cannot be improved.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> passes_kkt_check_within_rounding(const Slot<Lane>& slot) {
+  return is_nearly_feasible(slot) && !slot.restoring() &&
+         slot[S::unit_stationarity] <= kRoundingAllowance * slot.problem.tolerance;
+}
+
+// Far out, a row is known only to within the rounding of its terms, so feasibility is judged
+// against their size. The model must also have been feasible in the plain sense at some point.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> has_diverged(const Slot<Lane>& slot) {
+  constexpr double kFarPoint = 1e20;
+  constexpr double kFarObjective = -1e150;
+  Mask<Lane> far = slot[S::objective] < kFarObjective;
+  for (int j = 0; j < slot.n(); ++j) {
+    const Lane x = slot[V::point][j];
+    far = far || (x > kFarPoint && slot[V::upper][j] == kInfinity) ||
+          (x < -kFarPoint && slot[V::lower][j] == -kInfinity);
+  }
+  return far;
+}
+
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> is_feasible_for_its_size(const Slot<Lane>& slot) {
+  Mask<Lane> feasible = slot.flag(S::was_feasible);
+  for (int k = slot.n(); k < slot.n() + slot.m(); ++k) {
+    const Lane violation = excess(slot[V::value][k], slot[V::lower][k], slot[V::upper][k]);
+    feasible = feasible && violation <= 1e-10 * slot[V::norm][k];
+  }
+  return feasible;
+}
+
+}  // namespace gradproj::kernels

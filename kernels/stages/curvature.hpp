@@ -1,0 +1,108 @@
+// What a point that passes the KKT check must still show to be called a minimum.
+//
+// Most points arrive by a full, unmodified Newton step, which has shown it already. The others are
+// confirmed: the step from them is computed once more, undamped and without the constraints that
+// hold with no force. That finds negative curvature, and also a gradient that is small only because
+// of the variables' units, for then the step still promises a decrease.
+#pragma once
+
+#include "kernels/stages/check.hpp"
+
+namespace gradproj::kernels {
+
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> holds_with_force(const Slot<Lane>& slot, int k) {
+  const Lane level = 1e-7 * min(slot[S::objective_range], max(slot[S::gradient_size], Lane(1)));
+  return abs(slot[V::dual][k]) * slot[V::norm][k] > level || slot[V::lower][k] == slot[V::upper][k];
+}
+
+template <class Lane>
+GRADPROJ_STAGE Mask<Lane> arrived_at_strict_minimum(const Slot<Lane>& slot) {
+  const Problem& problem = slot.problem;
+  const bool linear_program = problem.quadratic && problem.has_hessian && problem.hessian_size == 0;
+  Mask<Lane> forceful = slot.is(StepKind::search) && slot[S::step_length] == 1.0;
+  Lane held = 0;
+  for (int k = 0; k < slot.n() + slot.m(); ++k) {
+    const Mask<Lane> in_working_set = slot[V::side][k] != 0.0;
+    held += keep(in_working_set, Lane(1));
+    if (!linear_program) forceful = forceful && (!in_working_set || holds_with_force(slot, k));
+  }
+  // Newton's steps shrink only by a constant factor where the Hessian tends to a singular one.
+  const Mask<Lane> superlinear =
+      slot[S::step_size] <= min(0.25 * slot[S::previous_step_size], Lane(1e-2));
+  const Mask<Lane> newton = !slot.flag(S::modified) && !slot.flag(S::use_secant) &&
+                            (superlinear || problem.quadratic);
+  return forceful && (held == Lane(slot.n()) || newton);
+}
+
+// Moves a short way along the direction of negative curvature, if there is one, plus a scatter
+// that points into the bounds. The usual steps then either leave a saddle or come back. That also
+// settles the case in which constraints with no force block the direction, which has no cheap test.
+template <class Lane>
+GRADPROJ_STAGE void nudge(const Slot<Lane>& slot, Mask<Lane> lanes, Mask<Lane> has_direction) {
+  constexpr double kNudge = 0.03;
+  const int n = slot.n();
+  const Lane count = slot[S::nudges];
+  const Vec<Lane> escape = slot[V::escape];
+  const Mask<Lane> directed = has_direction && count < 2.0;
+  const Lane along = select(count == 0.0, Lane(1), Lane(-1)) / scaled_size(slot, escape);
+  const Lane spread = select(directed, Lane(0.1), select(count == 1.0, Lane(-1), Lane(1)));
+  for (int j = 0; j < n; ++j) {
+    const Lane x = slot[V::point][j];
+    const Lane scattered = spread * scatter(j, keep(count > 1.0, count)) * slot[V::scale][j];
+    const Lane inward = select(x <= slot[V::lower][j], abs(scattered),
+                               select(x >= slot[V::upper][j], -abs(scattered), scattered));
+    const Lane move = keep(directed, along * escape[j]) + inward;
+    set_if(lanes, slot[V::direction][j], keep(!holds_with_force(slot, j), kNudge * move));
+  }
+  slot.set(lanes, S::nudges, count + 1.0);
+  slot.set(lanes, S::step_size, kNudge);
+  slot.set(lanes, S::step_kind, code(StepKind::forced));
+  slot.set(lanes, S::best_error, kInfinity);
+  slot.set(lanes, S::credit, 0);
+  slot.set(lanes, S::damping, 0);
+  place_trial(slot, lanes, Lane(1));
+}
+
+// Judges confirming lanes by their new step, whose merit and slope are set. Lanes that are left in
+// the planning phase take that step as any other.
+template <class Lane>
+GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes, Lane promised) {
+  constexpr double kMaxNudges = 3;
+  constexpr double kProbeLength = 0.03;
+  const Problem& problem = slot.problem;
+  const Lane unit = objective_unit(slot);
+  const Lane objective = slot[S::objective];
+  const Lane negligible = problem.tolerance * unit + 16 * kEpsilon * abs(objective);
+
+  const Mask<Lane> improved = objective < slot[S::nudged_objective] - 100.0 * negligible;
+  const Mask<Lane> has_curvature = !slot.flag(S::use_secant) && problem.hessian_size > 0;
+  const Mask<Lane> curves_down =
+      has_curvature && slot[S::shift] > 1e-10 * slot[S::hessian_scale] + 1e-7 * unit;
+  const Mask<Lane> settled = promised <= negligible || slot[S::idle] >= 3.0;
+  const Mask<Lane> judged = lanes && (curves_down || settled);
+  slot.set(judged && improved, S::nudges, 0);
+  slot.set(judged && improved, S::nudged_objective, objective);
+
+  // With no curvature at all, a start may be stationary by symmetry, as 0 is for -x^4.
+  const Mask<Lane> unmoved = slot[S::iterations] == slot[S::attempt_start] || slot.flag(S::nudges);
+  const Mask<Lane> flat_start = slot.flag(S::shift) && unmoved && !problem.quadratic;
+  const Lane wanted = select(curves_down || flat_start, Lane(kMaxNudges), slot[S::use_secant]);
+  const Mask<Lane> nudging = judged && slot[S::nudges] < wanted;
+  if (any(nudging)) nudge(slot, nudging, curves_down);
+
+  // A step that promises nothing and yet is not small is creeping up to a degenerate point. That
+  // may be an inflection, as 0 is for x^3, so one point beyond it is tried.
+  const Mask<Lane> done = lanes && settled && !nudging;
+  const Mask<Lane> probing = done && slot[S::step_size] > 1e-7 &&
+                             slot[S::step_size] < kProbeLength && !problem.quadratic;
+  slot.stop(done && !probing, Status::optimal);
+  if (!any(probing)) return;
+  // The penalty is too weak to price a long step off a curved row, so the probe must stay feasible.
+  slot.set(probing, S::violation_cap, kRoundingAllowance * problem.tolerance);
+  slot.set(probing, S::slope, -100.0 * negligible);
+  slot.set(probing, S::step_kind, code(StepKind::probe));
+  place_trial(slot, probing, kProbeLength / slot[S::step_size]);
+}
+
+}  // namespace gradproj::kernels

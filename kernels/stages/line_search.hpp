@@ -1,0 +1,82 @@
+// Backtracking on the l1 merit function  w f + sum mu_i violation_i  (Han 1977, Powell 1978).
+#pragma once
+
+#include "kernels/stages/trial_point.hpp"
+
+namespace gradproj::kernels {
+
+template <class Lane>
+struct TrialMerit {
+  Lane merit;
+  Lane relative_violation;  // the largest, in units of each row
+  Mask<Lane> finite;
+};
+
+template <class Lane>
+GRADPROJ_INLINE TrialMerit<Lane> trial_merit(const Slot<Lane>& slot) {
+  const int n = slot.n();
+  const Vec<Lane> c = slot[V::value].from(n);
+  const Vec<Lane> lower = slot[V::lower].from(n);
+  const Vec<Lane> upper = slot[V::upper].from(n);
+  const Vec<Lane> penalty = slot[V::penalty];
+  const Vec<Lane> unit = slot[V::row_unit];
+
+  Lane merit = slot[S::objective_weight] * slot[S::trial_objective];
+  Lane total = abs(slot[S::trial_objective]);
+  Lane worst = 0;
+  for (int i = 0; i < slot.m(); ++i) {
+    const Lane violation = excess(c[i], lower[i], upper[i]);
+    merit = mul_add(penalty[i], violation, merit);
+    worst = max(worst, keep(unit[i] > 0.0, violation / unit[i]));
+    total += abs(c[i]);
+  }
+  return {merit, worst, is_finite(total)};
+}
+
+struct LineSearch {
+  static constexpr Phase kPhase = Phase::trial;
+
+  template <class Lane>
+  GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
+    constexpr double kArmijo = 1e-4;
+    // Below this size the merit function cannot tell a good step from a bad one.
+    constexpr double kBlindStep = 1e-9;
+
+    const TrialMerit<Lane> trial = trial_merit(slot);
+    const Lane alpha = slot[S::step_length];
+    const Lane rise = trial.merit - slot[S::merit];
+    const Lane predicted = alpha * slot[S::slope];
+
+    // Near a solution a good Newton step may raise the merit function by about as much as it was
+    // to lower it (the Maratos effect). A full step may therefore give back part of the earlier
+    // decreases, as in Zhang and Hager (2004), but never much more than it promised.
+    const Mask<Lane> full = alpha == 1.0;
+    const Lane allowance = keep(full, min(slot[S::credit], -10.0 * predicted) +
+                                          1e-12 * abs(slot[S::merit]));
+    const Mask<Lane> within_cap = trial.relative_violation <= slot[S::violation_cap];
+    const Mask<Lane> lowered = rise <= kArmijo * predicted + allowance && within_cap;
+    const Mask<Lane> blind = full && slot[S::step_size] < kBlindStep;
+    const Mask<Lane> searching = slot.is(StepKind::search);
+    const Mask<Lane> probing = slot.is(StepKind::probe);
+    const Mask<Lane> accept = trial.finite && ((searching && (lowered || blind)) ||
+                                               (probing && within_cap && rise < slot[S::slope]) ||
+                                               !(searching || probing));
+    slot.set(active && accept, S::merit_drop, keep(searching, -rise));
+    slot.move_to(active && accept, Phase::accepted);
+
+    const Mask<Lane> reject = active && !accept;
+    if (!any(reject)) return;
+    // The minimum of the parabola through the merit, its slope and the trial value.
+    const Lane ratio = clamp(-0.5 * predicted / (rise - predicted), Lane(0.1), Lane(0.5));
+    shorten_step(slot, reject, select(trial.finite && rise > predicted, ratio, undefined_ratio(slot)));
+  }
+
+  // A full step into an undefined region often ends on its very edge, a bound under a logarithm or
+  // a root, so most of it is kept at first.
+  template <class Lane>
+  GRADPROJ_INLINE static Lane undefined_ratio(const Slot<Lane>& slot) {
+    return select(slot[S::step_length] == 1.0, Lane(0.9), Lane(0.5));
+  }
+};
+
+}  // namespace gradproj::kernels

@@ -1,0 +1,138 @@
+// After each step of the variable-metric method: learn from it, then stop, change phase or go on.
+#pragma once
+
+#include "kernels/stages/curvature.hpp"
+#include "kernels/stages/restoration.hpp"
+
+namespace gradproj::kernels {
+
+// No step goes further than this many radii, in units of the variables.
+inline constexpr double kStepLimit = 10;
+
+// Adapts the damping as Levenberg and Marquardt do. A step that had to be cut to the share alpha
+// asks for 1 / alpha times the curvature that it had.
+template <class Lane>
+GRADPROJ_INLINE void adapt_step_controls(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const Lane alpha = slot[S::step_length];
+  const Lane curvature = slot[S::step_curvature];
+  const Lane damping = slot[S::damping];
+  const Lane relaxed = keep(damping > 0.02 * curvature, 0.2 * damping);
+  const Lane raised = max(2.0 * damping, 0.3 * curvature / alpha);
+  slot.set(lanes, S::damping, select(alpha == 1.0, relaxed, select(alpha < 0.3, raised, damping)));
+
+  const Lane radius = slot[S::radius];
+  const Lane distance = alpha * slot[S::step_size];
+  const Mask<Lane> uncut = alpha == 1.0 || distance > 0.99 * kStepLimit * radius;
+  const Lane grown = select(distance > 0.5 * radius, min(3.0 * radius, Lane(1e4)), radius);
+  slot.set(lanes, S::radius, select(uncut, grown, max(0.3 * radius, Lane(1))));
+
+  // Later attempts are monotone.
+  const Lane credit = max(0.5 * (slot[S::credit] + slot[S::merit_drop]), Lane(0));
+  slot.set(lanes, S::credit, keep(slot[S::attempt] == 0.0, credit));
+}
+
+template <class Lane>
+GRADPROJ_INLINE void track_progress(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const Lane error = select(slot.restoring(), slot[S::unit_violation],
+                            max(slot[S::unit_violation], slot[S::unit_stationarity]));
+  const Mask<Lane> halved = error < 0.5 * slot[S::best_error];
+  slot.set(lanes && halved, S::best_error, error);
+  slot.set(lanes, S::plateau, keep(!halved, slot[S::plateau] + 1.0));
+
+  const Lane noise = 1e-13 * abs(slot[S::merit]) + keep(!slot.restoring(), 1e-18 * objective_unit(slot));
+  const Mask<Lane> moved = slot[S::step_length] * slot[S::step_size] > 1e-14 &&
+                           abs(slot[S::merit_drop]) > noise;
+  slot.set(lanes, S::idle, keep(!halved && !moved, slot[S::idle] + 1.0));
+}
+
+// Chooses the working set from which the next projection starts.
+template <class Lane>
+GRADPROJ_INLINE void choose_working_set(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const Vec<Lane> side = slot[V::side];
+  const Vec<Lane> lower = slot[V::lower];
+  const Vec<Lane> upper = slot[V::upper];
+  const Mask<Lane> confirming = slot.flag(S::confirming);
+  const Mask<Lane> starting = slot.is(StepKind::start);
+  const Mask<Lane> cold = slot.flag(S::cold);
+  const Mask<Lane> whole = slot.is(StepKind::search) && slot[S::step_length] == 1.0;
+  slot.set(lanes, S::cold, 0);
+  const bool all_carry_over = !any(lanes && (confirming || cold || !whole));
+
+  for (int k = 0; k < slot.n() + slot.m(); ++k) {
+    Lane next = side[k];
+    if (!all_carry_over) {
+      const Lane dual = slot[V::dual][k];
+      const Lane pushed = select(dual > 0.0, Lane(1), keep(dual < 0.0, Lane(-1)));
+      next = select(starting, pushed, keep(!cold, next));
+      // After a shortened step, a constraint that was not reached is no longer a safe guess.
+      const Lane value = slot[V::value][k];
+      const Lane slack = select(next > 0.0, value - lower[k], upper[k] - value);
+      next = keep(whole || slack <= 1e-8 * slot[V::norm][k], next);
+      next = select(confirming, keep(holds_with_force(slot, k), pushed), next);
+    }
+    set_if(lanes, side[k], select(lower[k] == upper[k], Lane(1), next));
+  }
+}
+
+struct Review {
+  static constexpr Phase kPhase = Phase::arrived;
+
+  template <class Lane>
+  GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
+    constexpr double kIdleLimit = 6;
+    const Mask<Lane> searched = active && slot.is(StepKind::search);
+    adapt_step_controls(slot, searched);
+    track_progress(slot, active);
+    const Mask<Lane> stalled = slot[S::idle] >= kIdleLimit;
+
+    const Mask<Lane> restoring = active && slot.restoring();
+    if (any(restoring)) review_restoration(slot, restoring, stalled);
+
+    const Mask<Lane> passed = active && !restoring && passes_kkt_check(slot);
+    const Mask<Lane> no_better = slot[S::plateau] >= 5.0 || slot[S::idle] >= 2.0 ||
+                                 (slot.flag(S::restorations) && slot.problem.constant_objective);
+    const Mask<Lane> candidate =
+        passed || (active && !restoring && no_better && passes_kkt_check_within_rounding(slot));
+    if (slot.problem.constant_objective) {
+      slot.stop(candidate, Status::optimal);
+    } else if (any(passed)) {
+      slot.stop(passed && arrived_at_strict_minimum(slot), Status::optimal);
+    }
+    slot.set_flag(active, S::confirming, candidate);
+
+    const Mask<Lane> optimizing = slot.in(Phase::arrived) && !restoring;
+    const Mask<Lane> diverged = optimizing && has_diverged(slot);
+    if (any(diverged)) {
+      slot.stop(diverged, Status::stalled);
+      slot.stop(diverged && is_feasible_for_its_size(slot), Status::unbounded);
+    }
+    // A candidate is judged even when the iterations are spent.
+    slot.stop(active && out_of_iterations(slot, candidate), Status::iteration_limit);
+
+    // Steps that must be cut very short, or no steps at all, point at the rows.
+    const Mask<Lane> going = slot.in(Phase::arrived) && !restoring && !candidate;
+    const Mask<Lane> crawling = searched && slot[S::step_length] < 1e-3;
+    const Mask<Lane> restore = going && ((crawling && !is_nearly_feasible(slot)) ||
+                                         ((stalled || slot.problem.constant_objective) && !is_feasible(slot)));
+    if (any(restore)) enter_restoration(slot, restore);
+    slot.stop(going && !restore && stalled, Status::stalled);
+
+    const Mask<Lane> planning = slot.in(Phase::arrived);
+    if (!any(planning)) return;
+    choose_working_set(slot, planning);
+    slot.move_to(planning, Phase::planning);
+  }
+
+ private:
+  // An attempt may use half of what the earlier ones left, so that a later one has a chance.
+  template <class Lane>
+  GRADPROJ_INLINE static Mask<Lane> out_of_iterations(const Slot<Lane>& slot, Mask<Lane> candidate) {
+    constexpr double kLeastShare = 300;
+    const double limit = slot.problem.max_iterations;
+    const Lane share = max(0.5 * (limit - slot[S::attempt_start]), Lane(kLeastShare));
+    const Lane end = min(slot[S::attempt_start] + share, Lane(limit));
+    return !slot.in(Phase::stopped) && slot[S::iterations] >= end + keep(candidate, Lane(1));
+  }
+};
+
+}  // namespace gradproj::kernels

@@ -1,0 +1,76 @@
+#pragma once
+
+#include "kernels/stages/evaluate.hpp"
+
+namespace gradproj::kernels {
+
+// Forgets all that an earlier instance or attempt left in the slot, and tries the trial point.
+template <class Lane>
+GRADPROJ_STAGE void begin_attempt(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const int n = slot.n();
+  const int m = slot.m();
+  // The scalars from `objective` up to `attempt` start at zero, bar those set below.
+  fill_if(lanes, slot.rows.from(static_cast<int>(S::objective)), 0,
+          static_cast<int>(S::attempt) - static_cast<int>(S::objective));
+  slot.set(lanes, S::objective, kNaN);
+  slot.set(lanes, S::violation, kNaN);
+  slot.set(lanes, S::stationarity, kNaN);
+  slot.set(lanes, S::objective_weight, 1);
+  slot.set(lanes, S::radius, 1);
+  slot.set(lanes, S::best_error, kInfinity);
+  slot.set(lanes, S::nudged_objective, kInfinity);
+  slot.set(lanes, S::step_kind, code(StepKind::start));
+  slot.set(lanes, S::attempt_start, slot[S::iterations]);
+
+  copy_if(lanes, slot[V::point], slot[V::value], n);
+  fill_if(lanes, slot[V::side], 0, n + m);
+  fill_if(lanes, slot[V::multiplier].from(n), 0, m);
+  fill_if(lanes, slot[V::row_unit], 0, m);
+  fill_if(lanes, slot[V::penalty], 0, m);
+  slot.move_to(lanes, Phase::trial);
+}
+
+// Computes a fresh instance's bounds, sides and start from its inputs, and screens them.
+struct Start {
+  static constexpr Phase kPhase = Phase::fresh;
+
+  template <class Lane>
+  GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
+    run_tape(slot, Segment::setup, Segment::setup);
+    const int n = slot.n();
+    const Vec<Lane> lower = slot[V::lower];
+    const Vec<Lane> upper = slot[V::upper];
+    const Vec<Lane> start = slot[V::start];
+
+    Mask<Lane> invalid = slot[S::inputs_valid] == 0.0;
+    for (int k = 0; k < slot.problem.input_count; ++k) {
+      invalid = invalid || is_nan(slot[V::input][k]);
+    }
+    Mask<Lane> crossed = no_lanes<Lane>();
+    for (int k = 0; k < n + slot.m(); ++k) {
+      invalid = invalid || is_nan(lower[k]) || is_nan(upper[k]);
+      crossed = crossed || !(upper[k] - lower[k] >= 0.0);
+    }
+    for (int j = 0; j < n; ++j) {
+      invalid = invalid || !is_finite(start[j]);
+      set_if(active, slot[V::value][j], clamp(start[j], lower[j], upper[j]) + 0.0);
+    }
+
+    slot.set(active, S::iterations, 0);
+    slot.set(active, S::attempt, 0);
+    slot.set(active, S::was_feasible, 0);
+    slot.set(active, S::result_rank, kInfinity);
+    begin_attempt(slot, active);
+
+    const Mask<Lane> pointless = active && (invalid || crossed);
+    if (!any(pointless)) return;
+    const Vec<Lane> result = slot[V::result];
+    fill_if(pointless, result, kNaN, slot.problem.result_count);
+    set_if(pointless, result[static_cast<int>(ResultField::status)],
+           select(invalid, Lane(code(Status::invalid_input)), Lane(code(Status::infeasible))));
+    set_if(pointless, result[static_cast<int>(ResultField::iterations)], Lane(0));
+    slot.move_to(pointless, Phase::finished);
+  }
+};
+
+}  // namespace gradproj::kernels

@@ -1,0 +1,141 @@
+// The state of one slot: what the stages hand to each other. Everything is a double.
+#pragma once
+
+namespace gradproj::kernels {
+
+// Where a slot stands in the round. Each stage acts on the lanes of one phase.
+enum class Phase : int {
+  empty,     // no instance
+  fresh,     // inputs loaded
+  trial,     // a trial point awaits its values
+  accepted,  // the line search took the trial point
+  arrived,   // it is now the current point, with its KKT measures
+  planning,  // a step from it is being computed
+  stopped,   // this attempt has a status
+  finished,  // the result can be collected
+};
+
+enum class StepKind : int {
+  start,    // the first point of an attempt
+  search,   // must lower the merit function
+  forced,   // taken if the model has a value there
+  probe,    // tried once from a point that is otherwise optimal
+};
+
+enum class S : int {
+  phase,
+  status,
+  inputs_valid,
+  iterations,
+  was_feasible,
+
+  // At the trial point.
+  trial_objective,
+  objective_weight,  // in the Lagrangian and the merit function: 1, or 0 while restoring
+
+  // At the current point.
+  objective,
+  violation,
+  stationarity,
+  unit_violation,     // as `violation`, tightened for rows in small units
+  unit_stationarity,  // as `stationarity`, tightened for an objective in small units
+  gradient_size,      // |g| in the scaled variables, largest entry
+  objective_range,    // how much f has been seen to vary over one unit of the scaled variables
+
+  // The line search.
+  step_kind,
+  step_length,
+  step_size,  // |d| in the scaled variables, largest entry
+  previous_step_size,
+  step_curvature,
+  merit,
+  slope,
+  merit_drop,
+  credit,  // earlier decreases that a step may give back
+  violation_cap,
+
+  // The metric and the projection.
+  use_secant,
+  hessian_scale,
+  damping,
+  radius,
+  shift,        // the multiple of I added to the Hessian
+  flat_metric,  // the curvature given to a direction that has none
+  modified,     // whether the metric differs from the Hessian on the final face
+  spread,       // the sum of |t|^2 over the free rows, in the scaled variables
+  inconsistent,
+  cold,  // the next projection starts from the equalities alone
+
+  // Progress and the remedies.
+  idle,     // steps in a row that changed nothing
+  plateau,  // steps since the KKT error last halved
+  best_error,
+  confirming,
+  nudges,
+  nudged_objective,
+  restorations,
+  restoration_goal,
+  attempt,
+  attempt_start,
+  result_rank,
+
+  count
+};
+
+enum class V : int {
+  // Sizes set by the model.
+  input,
+  result,
+  report,
+  value,  // the trial point, the m rows at it, then products with a quadratic form
+  jacobian,
+  hessian,
+  own,  // the method's own state
+
+  // n entries.
+  start,
+  point,
+  gradient,
+  residual,  // g - sum y a, of the KKT check
+  scale,     // the size of one unit of each variable
+  direction,
+  escape,  // a direction of negative curvature
+  last_lagrangian_gradient,
+  owner,  // of each basis row: a constraint, or -1 for a free row
+  owned_multiplier,
+  owned_floor,
+  owned_ceiling,
+
+  // n + m entries.
+  lower,
+  upper,
+  norm,  // |a| in the scaled variables, summed over entries
+  side,  // the working set: +1 held at the lower side, -1 at the upper, else 0
+  multiplier,  // at the trial point
+  last_multiplier,
+  step_multiplier,
+  dual,       // as the KKT check accepted them
+  change,     // a'd
+  stiffness,  // the multiple of a a' added to the metric
+
+  // m entries.
+  row_unit,  // the largest norm so far
+  penalty,
+
+  // n by n entries.
+  basis,
+  factor,
+  secant,
+
+  // kWorkVectors vectors of n entries, which do not outlive a stage.
+  work,
+
+  count
+};
+
+inline constexpr int kWorkVectors = 5;
+
+// The head of V::result. The point follows, then the duals if they were asked for.
+enum class ResultField : int { status, objective, violation, stationarity, iterations, count };
+
+}  // namespace gradproj::kernels

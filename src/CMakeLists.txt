@@ -1,0 +1,16 @@
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS api/*.cpp formats/*.cpp model/*.cpp studies/*.cpp)
+file(GLOB backend_sources CONFIGURE_DEPENDS backends/*.cpp)
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+
+add_library(gradproj_core STATIC ${core_sources} ${backend_sources} ${GRADPROJ_KERNEL_OBJECTS})
+target_link_libraries(gradproj_core
+  PUBLIC gradproj_settings fmt::fmt
+  PRIVATE deps::fast_float deps::sleef Threads::Threads ${CMAKE_DL_LIBS})
+set_source_files_properties(api/results.cpp PROPERTIES
+  COMPILE_DEFINITIONS GRADPROJ_VERSION="${PROJECT_VERSION}")
+
+add_executable(gradproj_cli ${cli_sources})
+target_link_libraries(gradproj_cli PRIVATE gradproj_core deps::cli11 deps::json)
+set_target_properties(gradproj_cli PROPERTIES OUTPUT_NAME gradproj)
+# Nothing here is hot, and CLI11 and the JSON library take long to optimise.
+target_compile_options(gradproj_cli PRIVATE -O0)

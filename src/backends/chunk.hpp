@@ -1,0 +1,54 @@
+// The unit in which instances travel between a study and a back end.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace gradproj::backends {
+
+struct Chunk {
+  std::int64_t first = 0;  // the number of its first instance
+  int size = 0;
+  std::vector<double> inputs;   // [instance][input]
+  std::vector<double> results;  // [instance][result field]
+
+  // Text that a study keeps with the instances; a back end does not look at it.
+  std::string input_text;
+  std::vector<std::size_t> input_ends;    // of each instance's part of input_text
+  std::vector<std::int64_t> input_lines;  // on which each part began in its file
+  std::string output_text;
+};
+
+// What a study does with the chunks of one run. read() and deliver() are called by one thread at a
+// time and in order; the work that can be spread over threads belongs in the other two.
+class Batch {
+ public:
+  virtual ~Batch() = default;
+
+  // Sets `first` and `size`, which is at most `capacity` and 0 at the end.
+  virtual void read(Chunk& chunk, int capacity) = 0;
+  // Fills `inputs`, which has been sized.
+  virtual void prepare(Chunk& chunk) = 0;
+  // Called once `results` is complete.
+  virtual void digest(Chunk& /*chunk*/) {}
+  virtual void deliver(Chunk& chunk) = 0;
+};
+
+// A solver's view of the run. Every chunk taken must be completed or handed back.
+class ChunkQueue {
+ public:
+  // Null if there is no work at present or, when waiting, if there never will be. A solver that
+  // holds unfinished chunks must not wait, since the run may be waiting for those.
+  virtual Chunk* take(bool wait) = 0;
+  virtual void complete(Chunk* chunk) = 0;
+  // For another solver to take, from its inputs alone.
+  virtual void hand_back(Chunk* chunk) = 0;
+  // Whether the run has failed, so that unfinished work can be dropped.
+  virtual bool aborted() const = 0;
+
+ protected:
+  ~ChunkQueue() = default;
+};
+
+}  // namespace gradproj::backends

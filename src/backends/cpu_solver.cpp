@@ -1,0 +1,83 @@
+#include "backends/cpu_solver.hpp"
+
+#include <list>
+#include <vector>
+
+namespace gradproj::backends {
+namespace {
+
+class LanePool {
+ public:
+  LanePool(const kernels::Problem& problem, int width, ChunkQueue& queue, SolveClock& clock)
+      : problem_(problem), queue_(queue), clock_(clock), memory_(problem, width), tenants_(width) {}
+
+  LaneMemory& memory() { return memory_; }
+
+  // Unloads the finished lanes and loads the empty ones. Returns whether any lane has an instance.
+  bool exchange_instances() {
+    const int width = static_cast<int>(tenants_.size());
+    for (int lane = 0; lane < width; ++lane) {
+      if (memory_.is(kernels::Phase::finished, lane)) retire(lane);
+    }
+    for (int lane = 0; lane < width; ++lane) {
+      if (memory_.is(kernels::Phase::empty, lane) && !admit(lane)) break;
+    }
+    return !held_.empty();
+  }
+
+ private:
+  struct Held {
+    Chunk* chunk;
+    int admitted = 0;
+    int retired = 0;
+  };
+  struct Tenant {
+    std::list<Held>::iterator held;
+    std::size_t index = 0;
+  };
+
+  void retire(int lane) {
+    const auto [held, index] = tenants_[lane];
+    memory_.unload(lane, held->chunk->results.data() + index * problem_.result_count);
+    if (++held->retired < held->chunk->size) return;
+    const auto pause = clock_.paused();
+    queue_.complete(held->chunk);
+    held_.erase(held);
+  }
+
+  bool admit(int lane) {
+    if (held_.empty() || held_.back().admitted == held_.back().chunk->size) {
+      const auto pause = clock_.paused();
+      Chunk* chunk = queue_.take(/*wait=*/held_.empty());
+      if (chunk == nullptr) return false;
+      held_.push_back({chunk});
+    }
+    const auto held = std::prev(held_.end());
+    const auto index = static_cast<std::size_t>(held->admitted++);
+    memory_.load(lane, held->chunk->inputs.data() + index * problem_.input_count);
+    tenants_[lane] = {held, index};
+    return true;
+  }
+
+  const kernels::Problem& problem_;
+  ChunkQueue& queue_;
+  SolveClock& clock_;
+  LaneMemory memory_;
+  std::list<Held> held_;
+  std::vector<Tenant> tenants_;
+};
+
+}  // namespace
+
+void solve_on_lanes(const kernels::Problem& problem, const kernels::LaneKernels& lanes, int method,
+                    ChunkQueue& queue, SolveClock& clock, const RoundObserver& observer) {
+  constexpr int kRoundsBetweenChecks = 64;
+  const auto working = clock.working();
+  LanePool pool(problem, lanes.width, queue, clock);
+  while (pool.exchange_instances() && !queue.aborted()) {
+    lanes.run_rounds[method](problem, pool.memory().data(), observer ? 1 : kRoundsBetweenChecks);
+    if (observer) observer(pool.memory());
+  }
+}
+
+}  // namespace gradproj::backends

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+
+#include "backends/cuda/blas.hpp"
+#include "backends/cuda/resources.hpp"
+#include "kernels/cuda/launch.hpp"
+
+namespace gradproj::backends::cuda {
+
+// A problem and a pool of slots on the current device.
+class DeviceProblem {
+ public:
+  DeviceProblem(const kernels::Problem& problem, int method, int slots, const Stream& stream);
+
+  const kernels::DevicePool& pool() const { return pool_; }
+
+  // Queues one round of the method over the pool.
+  void launch_round() const;
+
+ private:
+  struct DeviceMatrix {
+    DeviceArray<int> row_start;
+    DeviceArray<kernels::MatrixEntry> entries;
+  };
+
+  // Copies `matrix` to the device and points it at the copy.
+  static DeviceMatrix move_to_device(kernels::SparseMatrix& matrix, int rows);
+  void multiply_shared_rows() const;
+
+  kernels::DevicePool pool_;
+  int method_;
+  cudaStream_t stream_;
+  DeviceArray<kernels::Instruction> tape_;
+  DeviceMatrix jacobian_;
+  DeviceMatrix hessian_;
+  DeviceArray<double> memory_;
+  DeviceArray<double> dense_shared_rows_;
+  std::optional<Blas> blas_;
+};
+
+}  // namespace gradproj::backends::cuda

@@ -1,0 +1,75 @@
+// The entry point of the shared library.
+#include "backends/cuda/pool_solver.hpp"
+
+namespace gradproj::backends::cuda {
+namespace {
+
+std::string version_text(int version) {
+  return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
+}
+
+cudaDeviceProp properties_of(int device) {
+  cudaDeviceProp properties{};
+  check(cudaGetDeviceProperties(&properties, device), "asking for the device's properties");
+  return properties;
+}
+
+// The stages' registers let a multiprocessor hold about a quarter of its most threads. Twice that
+// many slots hide the tail of each kernel.
+std::int64_t slots_to_fill(int device) {
+  const cudaDeviceProp properties = properties_of(device);
+  return std::int64_t{properties.multiProcessorCount} * properties.maxThreadsPerMultiProcessor / 2;
+}
+
+class Library final : public CudaLibrary {
+ public:
+  std::vector<DeviceInfo> devices() const override {
+    int count = 0;
+    check(cudaGetDeviceCount(&count), "no CUDA device can be used");
+    if (count == 0) throw DeviceError("no CUDA device was found");
+    std::vector<DeviceInfo> found;
+    for (int device = 0; device < count; ++device) {
+      const cudaDeviceProp properties = properties_of(device);
+      found.push_back({properties.name, 10 * properties.major + properties.minor,
+                       properties.multiProcessorCount, properties.totalGlobalMem});
+    }
+    return found;
+  }
+
+  std::string versions() const override {
+    int runtime = 0;
+    int driver = 0;
+    check(cudaRuntimeGetVersion(&runtime), "asking for the runtime's version");
+    check(cudaDriverGetVersion(&driver), "asking for the driver's version");
+    return "CUDA runtime " + version_text(runtime) + ", driver " + version_text(driver);
+  }
+
+  std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& problem, int method,
+                                     int pool, std::int64_t instances) const override {
+    check(cudaSetDevice(device), "selecting the device");
+    std::size_t free = 0;
+    std::size_t total = 0;
+    check(cudaMemGetInfo(&free, &total), "asking for the free memory");
+    const auto fitting = static_cast<std::int64_t>(free / 10 * 8 / PoolSolver::bytes_per_slot(problem));
+    const std::int64_t wanted = pool > 0 ? pool : slots_to_fill(device);
+    auto slots = static_cast<int>(std::max<std::int64_t>(std::min({wanted, instances, fitting}), 1));
+
+    // Another process may take memory meanwhile, and pinned memory has a limit of its own.
+    for (bool last_try = false;; slots = (slots + 1) / 2) {
+      try {
+        return std::make_unique<PoolSolver>(device, problem, method, slots);
+      } catch (const OutOfMemory&) {
+        if (last_try) throw;
+        last_try = slots == 1;
+      }
+    }
+  }
+};
+
+}  // namespace
+}  // namespace gradproj::backends::cuda
+
+const gradproj::backends::CudaLibrary* gradproj_cuda_library() {
+  static const gradproj::backends::cuda::Library library;
+  return &library;
+}

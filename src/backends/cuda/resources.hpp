@@ -1,0 +1,89 @@
+// Owners of what the CUDA runtime hands out.
+#pragma once
+
+#include <cuda_runtime_api.h>
+
+#include <algorithm>
+#include <memory>
+#include <span>
+#include <string>
+#include <type_traits>
+
+#include "gradproj/error.hpp"
+
+namespace gradproj::backends::cuda {
+
+class OutOfMemory : public DeviceError {
+ public:
+  using DeviceError::DeviceError;
+};
+
+inline void check(cudaError_t code, const char* action) {
+  if (code == cudaSuccess) return;
+  // The runtime would otherwise report a recoverable error again, at the next launch.
+  cudaGetLastError();
+  const std::string message = std::string(action) + ": " + cudaGetErrorString(code);
+  if (code == cudaErrorMemoryAllocation) throw OutOfMemory(message);
+  throw DeviceError(message);
+}
+
+// The result is dropped, since this may run while a DeviceError unwinds.
+template <auto kRelease>
+struct Release {
+  template <class T>
+  void operator()(T* resource) const noexcept {
+    kRelease(resource);
+  }
+};
+
+template <class T>
+using DeviceArray = std::unique_ptr<T[], Release<cudaFree>>;
+template <class T>
+using PinnedArray = std::unique_ptr<T[], Release<cudaFreeHost>>;
+using Stream = std::unique_ptr<std::remove_pointer_t<cudaStream_t>, Release<cudaStreamDestroy>>;
+using Event = std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, Release<cudaEventDestroy>>;
+
+template <class T>
+DeviceArray<T> device_array(std::size_t count) {
+  void* memory = nullptr;
+  check(cudaMalloc(&memory, std::max<std::size_t>(count, 1) * sizeof(T)), "allocating device memory");
+  return DeviceArray<T>(static_cast<T*>(memory));
+}
+
+template <class T>
+DeviceArray<T> zeroed_device_array(std::size_t count, const Stream& stream) {
+  DeviceArray<T> array = device_array<T>(count);
+  check(cudaMemsetAsync(array.get(), 0, count * sizeof(T), stream.get()), "clearing device memory");
+  return array;
+}
+
+template <class T>
+DeviceArray<T> upload(std::span<const T> values) {
+  DeviceArray<T> array = device_array<T>(values.size());
+  if (values.empty()) return array;
+  check(cudaMemcpy(array.get(), values.data(), values.size_bytes(), cudaMemcpyHostToDevice),
+        "copying to the device");
+  return array;
+}
+
+template <class T>
+PinnedArray<T> pinned_array(std::size_t count) {
+  void* memory = nullptr;
+  check(cudaMallocHost(&memory, std::max<std::size_t>(count, 1) * sizeof(T)), "allocating pinned memory");
+  return PinnedArray<T>(static_cast<T*>(memory));
+}
+
+inline Stream make_stream() {
+  cudaStream_t stream = nullptr;
+  check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "creating a stream");
+  return Stream(stream);
+}
+
+// A thread that waits for one sleeps, and leaves its core to the reading and writing.
+inline Event make_event() {
+  cudaEvent_t event = nullptr;
+  check(cudaEventCreateWithFlags(&event, cudaEventBlockingSync), "creating an event");
+  return Event(event);
+}
+
+}  // namespace gradproj::backends::cuda

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+
+#include "kernels/cpu/lane_kernels.hpp"
+
+namespace gradproj::backends {
+
+struct InstructionSet {
+  std::string name;
+  const kernels::LaneKernels* kernels;
+};
+
+// The widest lanes that this processor runs, or those named by the environment's GRADPROJ_LANES.
+InstructionSet chosen_instruction_set();
+
+// The cores that this process may use.
+int available_cores();
+
+}  // namespace gradproj::backends

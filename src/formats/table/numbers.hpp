@@ -1,0 +1,25 @@
+// Numbers as tables spell them.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace gradproj::formats {
+
+// The whole text as a number with a decimal point: 1.5, +2e3, 1D+3, -inf. Not "nan".
+std::optional<double> parse_number(std::string_view text);
+
+enum class DecimalMark { unknown, point, comma };
+
+// The mark that a cell can only have been written with: `comma` for 0,25 but `unknown` for 1,234.
+DecimalMark mark_shown_by(std::string_view cell);
+
+struct CellValue {
+  std::optional<double> number;
+  bool ambiguous = false;  // a mark that may be the decimal one or may group thousands
+};
+
+// `mark` is what the rest of the table has shown.
+CellValue read_cell(std::string_view cell, DecimalMark mark);
+
+}  // namespace gradproj::formats

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "formats/text_file.hpp"
+
+namespace gradproj::formats {
+
+// Fills as much of the buffer as it can and returns the count, which is short only at the end.
+using ByteSource = std::function<std::size_t(std::span<char> buffer)>;
+
+// The bytes of a file, or of standard input for "-". Throws InputError.
+ByteSource open_bytes(const std::string& path);
+
+// Text of any length, decoded block by block to UTF-8 with '\n' line ends.
+class TextStream {
+ public:
+  explicit TextStream(ByteSource source) : source_(std::move(source)) {}
+
+  // Appends the next block. Returns false at the end.
+  bool append_block(std::string& text);
+  std::size_t bytes_read() const { return bytes_read_; }
+
+ private:
+  ByteSource source_;
+  std::optional<Encoding> encoding_;
+  std::string bytes_;  // read but not yet decoded
+  std::string block_;
+  std::size_t bytes_read_ = 0;
+  bool after_carriage_return_ = false;
+  bool ended_ = false;
+};
+
+}  // namespace gradproj::formats

@@ -1,0 +1,254 @@
+#include "model/program.hpp"
+
+#include <algorithm>
+
+#include "model/duals.hpp"
+#include "model/substitute.hpp"
+#include "model/tape.hpp"
+
+namespace gradproj::model {
+namespace {
+
+using kernels::MatrixEntry;
+using kernels::S;
+using kernels::Segment;
+using kernels::V;
+
+// Leaves beyond the model's own: variable(n + i) is the product of shared row i with the trial
+// point; weight(0) is the objective's weight, weight(1 + i) the multiplier of row i at the trial
+// point, and weight(1 + m + k) the final multiplier of constraint k.
+class Compiler {
+ public:
+  Compiler(Formulation& formulation, const Structure& structure, const CompileOptions& options)
+      : formulation_(formulation),
+        graph_(formulation.graph),
+        structure_(structure),
+        options_(options),
+        shape_(program_.shape),
+        n_(static_cast<int>(formulation.variables.size())),
+        m_(static_cast<int>(structure.rows.size())) {}
+
+  Program compile() {
+    describe();
+    if (options_.hessian) differentiate_twice();
+    store_jacobian();
+    store_hessian();
+    const bool as_product = multiplies_quadratic_form();
+    if (as_product) append_quadratic_form();
+    lay_out_slot();
+
+    output_setup();
+    output_rows();
+    if (as_product) {
+      output_objective_from_product();
+    } else {
+      output_objective(structure_.objective, dense(structure_.objective_gradient));
+    }
+    for (int k = 0; !shared_hessian_ && k < shape_.hessian_size; ++k) {
+      output(Segment::hessian, hessian_[k].node, V::hessian, k);
+    }
+    if (options_.duals) output_duals();
+
+    Tape tape = compile_tape(graph_, outputs_, [this](const Node& leaf) { return row_of(leaf); }, shape_.row_count);
+    program_.tape = std::move(tape.instructions);
+    std::ranges::copy(tape.segment_start, shape_.segment_start);
+    shape_.register_count = tape.register_count;
+    shape_.row_count = tape.row_end;
+    return std::move(program_);
+  }
+
+ private:
+  void describe() {
+    shape_.n = n_;
+    shape_.m = m_;
+    shape_.input_count = static_cast<int>(options_.input_of_parameter.size());
+    shape_.dual_count = options_.duals ? static_cast<int>(formulation_.constraints.size()) : 0;
+    shape_.result_count = static_cast<int>(kernels::ResultField::count) + n_ + shape_.dual_count;
+    shape_.sense = formulation_.maximize ? -1 : 1;
+    shape_.constant_objective = structure_.objective_degree == Degree::constant;
+    shape_.linear_rows = structure_.linear_rows;
+    shape_.quadratic = structure_.linear_rows && structure_.objective_degree <= Degree::quadratic;
+  }
+
+  // With linear rows the stages apply the objective's weight, so that the Hessian can be constant.
+  void differentiate_twice() {
+    NodeId lagrangian = structure_.objective;
+    if (!structure_.linear_rows) lagrangian = graph_.mul(graph_.weight(0), lagrangian);
+    for (int i = 0; i < m_; ++i) {
+      const Row& row = structure_.rows[i];
+      if (!row.linear) lagrangian = graph_.sub(lagrangian, graph_.mul(graph_.weight(1 + i), row.body));
+    }
+    auto entries = hessian(graph_, lagrangian);
+    shape_.has_hessian = entries.has_value();
+    if (entries) hessian_ = std::move(*entries);
+  }
+
+  void store_jacobian() {
+    SparseStorage& storage = program_.jacobian;
+    for (const Row& row : structure_.rows) {
+      for (const GradientEntry& entry : row.gradient) {
+        const int position = static_cast<int>(storage.entries.size());
+        storage.entries.push_back({entry.index, position, graph_.number(entry.node).value_or(0)});
+      }
+      storage.row_start.push_back(static_cast<int>(storage.entries.size()));
+    }
+    shape_.jacobian.first_shared_row = structure_.first_shared_row;
+    shape_.product_end = m_;
+  }
+
+  void store_hessian() {
+    shared_hessian_ = std::ranges::all_of(
+        hessian_, [&](const HessianEntry& entry) { return graph_.number(entry.node).has_value(); });
+    shape_.hessian.first_shared_row = shared_hessian_ ? 0 : n_;
+    shape_.hessian_size = static_cast<int>(hessian_.size());
+
+    std::vector<std::vector<MatrixEntry>> rows(n_);
+    for (int k = 0; k < shape_.hessian_size; ++k) {
+      const auto [row, column, node] = hessian_[k];
+      const double constant = graph_.number(node).value_or(0);
+      rows[row].push_back({column, k, constant});
+      if (row != column) rows[column].push_back({row, k, constant});
+    }
+    SparseStorage& storage = program_.hessian;
+    for (const auto& row : rows) {
+      storage.entries.insert(storage.entries.end(), row.begin(), row.end());
+      storage.row_start.push_back(static_cast<int>(storage.entries.size()));
+    }
+  }
+
+  // One product Qx then gives both the objective and its gradient, with no instruction to decode.
+  bool multiplies_quadratic_form() {
+    return shape_.quadratic && shape_.has_hessian && shared_hessian_ && shape_.hessian_size > 2 * n_ &&
+           is_written_as_quadratic_form(graph_, structure_.objective);
+  }
+
+  void append_quadratic_form() {
+    SparseStorage& storage = program_.jacobian;
+    const int base = static_cast<int>(storage.entries.size());
+    const SparseStorage& form = program_.hessian;
+    storage.entries.insert(storage.entries.end(), form.entries.begin(), form.entries.end());
+    for (int j = 1; j <= n_; ++j) storage.row_start.push_back(base + form.row_start[j]);
+    shape_.product_end = m_ + n_;
+  }
+
+  int size_of(V name) const {
+    switch (name) {
+      case V::input: return shape_.input_count;
+      case V::result: return shape_.result_count;
+      case V::report: return shape_.dual_count;
+      case V::value: return n_ + shape_.product_end;
+      case V::jacobian: return program_.jacobian.row_start[structure_.first_shared_row];
+      case V::hessian: return shared_hessian_ ? 0 : shape_.hessian_size;
+      case V::own: return options_.own_rows;
+      case V::work: return kernels::kWorkVectors * n_;
+      default: break;
+    }
+    if (name < V::lower) return n_;
+    if (name < V::row_unit) return n_ + m_;
+    return name < V::basis ? m_ : n_ * n_;
+  }
+
+  void lay_out_slot() {
+    shape_.row_count = static_cast<int>(S::count);
+    for (int name = 0; name < static_cast<int>(V::count); ++name) {
+      shape_.offset[name] = shape_.row_count;
+      shape_.row_count += size_of(static_cast<V>(name));
+    }
+  }
+
+  int row_of(V name, int index) const { return shape_.offset[static_cast<int>(name)] + index; }
+
+  int row_of(const Node& leaf) const {
+    const int index = leaf.index();
+    if (leaf.op == Op::variable) return row_of(V::value, index);
+    if (leaf.op == Op::parameter) return row_of(V::input, options_.input_of_parameter[index]);
+    if (index == 0) return static_cast<int>(S::objective_weight);
+    return index <= m_ ? row_of(V::multiplier, n_ + index - 1) : row_of(V::dual, index - 1 - m_);
+  }
+
+  void output(Segment segment, NodeId node, V name, int index) {
+    outputs_.push_back({segment, node, row_of(name, index)});
+  }
+
+  void output_setup() {
+    NodeId valid = graph_.constant(1);
+    for (const NodeId check : formulation_.checks) valid = graph_.select(check, valid, graph_.constant(0));
+    outputs_.push_back({Segment::setup, valid, static_cast<int>(S::inputs_valid)});
+    for (int j = 0; j < n_; ++j) {
+      output(Segment::setup, structure_.lower[j], V::lower, j);
+      output(Segment::setup, structure_.upper[j], V::upper, j);
+      output(Segment::setup, formulation_.variables[j].start, V::start, j);
+    }
+  }
+
+  void output_rows() {
+    for (int i = 0; i < m_; ++i) {
+      const Row& row = structure_.rows[i];
+      output(Segment::setup, row.lower, V::lower, n_ + i);
+      output(Segment::setup, row.upper, V::upper, n_ + i);
+      if (i >= structure_.first_shared_row) {
+        output(Segment::values, graph_.add(graph_.variable(n_ + i), row.offset), V::value, n_ + i);
+        continue;
+      }
+      output(Segment::values, row.body, V::value, n_ + i);
+      int position = program_.jacobian.row_start[i];
+      for (const GradientEntry& entry : row.gradient) {
+        output(Segment::gradients, entry.node, V::jacobian, position++);
+      }
+    }
+  }
+
+  std::vector<NodeId> dense(const Gradient& gradient) {
+    std::vector<NodeId> nodes(n_, graph_.constant(0));
+    for (const GradientEntry& entry : gradient) nodes[entry.index] = entry.node;
+    return nodes;
+  }
+
+  void output_objective(NodeId objective, const std::vector<NodeId>& gradient) {
+    outputs_.push_back({Segment::values, objective, static_cast<int>(S::trial_objective)});
+    for (int j = 0; j < n_; ++j) output(Segment::gradients, gradient[j], V::gradient, j);
+  }
+
+  // f = f(0) + x'(q + Qx / 2) and g = q + Qx, where q = g(0).
+  void output_objective_from_product() {
+    std::vector<NodeId> roots = dense(structure_.objective_gradient);
+    roots.push_back(structure_.objective);
+    std::vector<NodeId> gradient = at_origin(graph_, roots);
+    NodeId objective = gradient.back();
+    for (int j = 0; j < n_; ++j) {
+      const NodeId product = graph_.variable(n_ + m_ + j);
+      const NodeId mean = graph_.add(gradient[j], graph_.mul(graph_.constant(0.5), product));
+      objective = graph_.add(objective, graph_.mul(graph_.variable(j), mean));
+      gradient[j] = graph_.add(gradient[j], product);
+    }
+    output_objective(objective, gradient);
+  }
+
+  void output_duals() {
+    const auto multiplier = [this](int k) { return graph_.weight(1 + m_ + k); };
+    int index = 0;
+    for (const NodeId dual : dual_nodes(formulation_, structure_, multiplier)) {
+      output(Segment::report, dual, V::report, index++);
+    }
+  }
+
+  Formulation& formulation_;
+  Graph& graph_;
+  const Structure& structure_;
+  const CompileOptions& options_;
+  Program program_;
+  kernels::Problem& shape_;
+  int n_;
+  int m_;
+  std::vector<HessianEntry> hessian_;
+  bool shared_hessian_ = false;
+  std::vector<TapeOutput> outputs_;
+};
+
+}  // namespace
+
+Program compile(Formulation& formulation, const Structure& structure, const CompileOptions& options) {
+  return Compiler(formulation, structure, options).compile();
+}
+
+}  // namespace gradproj::model

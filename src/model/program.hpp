@@ -1,0 +1,45 @@
+// A compiled model: the arrays that a kernels::Problem points into.
+#pragma once
+
+#include <vector>
+
+#include "kernels/problem.hpp"
+#include "model/structure.hpp"
+
+namespace gradproj::model {
+
+struct SparseStorage {
+  std::vector<int> row_start{0};
+  std::vector<kernels::MatrixEntry> entries;
+};
+
+struct Program {
+  kernels::Problem shape{};  // all but the pointers
+  std::vector<kernels::Instruction> tape;
+  SparseStorage jacobian;
+  SparseStorage hessian;
+
+  // The problem with pointers into this program's arrays.
+  kernels::Problem problem() const {
+    kernels::Problem result = shape;
+    result.tape = tape.data();
+    result.jacobian.row_start = jacobian.row_start.data();
+    result.jacobian.entries = jacobian.entries.data();
+    result.hessian.row_start = hessian.row_start.data();
+    result.hessian.entries = hessian.entries.data();
+    return result;
+  }
+};
+
+struct CompileOptions {
+  // The column of an instance's inputs from which each parameter of the formulation is read.
+  std::vector<int> input_of_parameter;
+  bool hessian = true;
+  bool duals = false;
+  int own_rows = 0;  // the method's own state
+};
+
+// Adds nodes to the formulation's graph.
+Program compile(Formulation& formulation, const Structure& structure, const CompileOptions& options);
+
+}  // namespace gradproj::model

@@ -1,0 +1,204 @@
+#include "model/tape.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace gradproj::model {
+namespace {
+
+using kernels::Instruction;
+using kernels::Segment;
+
+constexpr int kUnplaced = std::numeric_limits<int>::min();
+constexpr auto kUnused = static_cast<std::uint8_t>(Segment::count);
+constexpr auto kSetup = static_cast<std::uint8_t>(Segment::setup);
+
+// An instruction whose operands are still nodes.
+struct Step {
+  Op op;
+  std::array<NodeId, 3> operands;
+  double immediate = 0;
+};
+
+class TapeCompiler {
+ public:
+  TapeCompiler(const Graph& graph, const std::vector<TapeOutput>& outputs, int first_free_row)
+      : graph_(graph), outputs_(outputs), info_(static_cast<std::size_t>(graph.size())) {
+    tape_.row_end = first_free_row;
+  }
+
+  Tape compile(const std::function<int(const Node&)>& row_of_leaf) {
+    assign_segments();
+    for (NodeId id = 0; id < graph_.size(); ++id) {
+      const Node node = graph_[id];
+      if (info_[id].segment != kUnused && is_input(node)) info_[id].place = row_of_leaf(node);
+    }
+    for (const TapeOutput& output : outputs_) {
+      Info& info = info_[output.node];
+      if (info.place == kUnplaced) info.place = output.row;
+    }
+    count_reads();
+    for (std::uint8_t segment = 0; segment < kUnused; ++segment) {
+      emit_segment(segment);
+      tape_.segment_start[segment + 1] = static_cast<int>(tape_.instructions.size());
+    }
+    return std::move(tape_);
+  }
+
+ private:
+  struct Info {
+    int place = kUnplaced;  // a row, or a register if negative
+    int users = 0;          // in the graph, outputs included
+    int reads = 0;          // by instructions still to come
+    std::uint8_t segment = kUnused;
+    bool per_point = false;  // depends on more than the parameters
+    bool outlives_setup = false;
+    bool fused = false;
+  };
+
+  static bool is_input(const Node& node) {
+    return node.operands[0] == kNoNode && node.op != Op::constant;
+  }
+
+  // A node belongs to the first segment that needs it.
+  void assign_segments() {
+    for (NodeId id = 0; id < graph_.size(); ++id) {
+      const Node node = graph_[id];
+      info_[id].per_point = node.op == Op::variable || node.op == Op::weight;
+      for (const NodeId operand : node.operands) {
+        if (operand != kNoNode && info_[operand].per_point) info_[id].per_point = true;
+      }
+    }
+    const auto need = [&](NodeId id, std::uint8_t segment) {
+      Info& info = info_[id];
+      info.segment = std::min(info.segment, info.per_point ? segment : kSetup);
+      ++info.users;
+    };
+    for (const TapeOutput& output : outputs_) need(output.node, static_cast<std::uint8_t>(output.segment));
+    for (NodeId id = graph_.size() - 1; id >= 0; --id) {
+      if (info_[id].segment == kUnused) continue;
+      for (const NodeId operand : graph_[id].operands) {
+        if (operand != kNoNode) need(operand, info_[id].segment);
+      }
+    }
+  }
+
+  bool is_fusable_product(NodeId id, NodeId user) const {
+    return graph_[id].op == Op::mul && info_[id].users == 1 && info_[id].segment == info_[user].segment;
+  }
+
+  // The product that a sum or difference takes into its own instruction, if any.
+  NodeId fused_product(NodeId id) const {
+    const Node node = graph_[id];
+    const auto [a, b, unused] = node.operands;
+    if ((node.op != Op::add && node.op != Op::sub) || graph_.number(a) || graph_.number(b)) return kNoNode;
+    if (is_fusable_product(b, id)) return b;
+    return node.op == Op::add && is_fusable_product(a, id) ? a : kNoNode;
+  }
+
+  Step step_for(NodeId id) const {
+    const Node node = graph_[id];
+    const auto [a, b, c] = node.operands;
+    if (node.op == Op::constant) return {Op::constant, {kNoNode, kNoNode, kNoNode}, node.value};
+    const auto with = [](Op op, NodeId operand, double k) { return Step{op, {operand, kNoNode, kNoNode}, k}; };
+
+    if (const NodeId product = fused_product(id); product != kNoNode) {
+      const NodeId addend = product == b ? a : b;
+      const auto [p, q, unused] = graph_[product].operands;
+      const bool adds = node.op == Op::add;
+      if (const auto k = graph_.number(p)) return {Op::mul_k_add, {q, addend, kNoNode}, adds ? *k : -*k};
+      return {adds ? Op::mul_add : Op::neg_mul_add, {p, q, addend}};
+    }
+    if (const auto k = graph_.number(a)) {
+      if (node.op == Op::add) return with(Op::add_k, b, *k);
+      if (node.op == Op::mul) return with(Op::mul_k, b, *k);
+      if (node.op == Op::sub) return with(Op::k_sub, b, *k);
+      if (node.op == Op::div) return with(Op::k_div, b, *k);
+    } else if (const auto right = b == kNoNode ? std::nullopt : graph_.number(b)) {
+      if (node.op == Op::sub) return with(Op::add_k, a, -*right);
+      // Bounds keep the exact quotient; elsewhere a last bit is not worth a division.
+      if (node.op == Op::div && info_[id].per_point && std::isnormal(1 / *right)) {
+        return with(Op::mul_k, a, 1 / *right);
+      }
+    }
+    return {node.op, {a, b, c}};
+  }
+
+  bool is_emitted(NodeId id) const {
+    const Info& info = info_[id];
+    return info.segment != kUnused && !info.fused && !is_input(graph_[id]) &&
+           (info.reads > 0 || info.place != kUnplaced);
+  }
+
+  void count_reads() {
+    for (NodeId id = graph_.size() - 1; id >= 0; --id) {
+      if (!is_emitted(id)) continue;
+      if (const NodeId product = fused_product(id); product != kNoNode) info_[product].fused = true;
+      for (const NodeId operand : step_for(id).operands) {
+        if (operand == kNoNode) continue;
+        ++info_[operand].reads;
+        if (info_[id].segment != kSetup) info_[operand].outlives_setup = true;
+        if (info_[id].segment == static_cast<std::uint8_t>(Segment::report) &&
+            info_[operand].segment != info_[id].segment && info_[operand].place == kUnplaced) {
+          // The report runs in a later stage, when a device's registers are gone.
+          info_[operand].place = tape_.row_end++;
+        }
+      }
+    }
+  }
+
+  void emit_segment(std::uint8_t segment) {
+    for (NodeId id = 0; id < graph_.size(); ++id) {
+      if (info_[id].segment == segment && is_emitted(id)) emit(id);
+    }
+    for (const TapeOutput& output : outputs_) {
+      const Info& info = info_[output.node];
+      const auto due = info.per_point ? static_cast<std::uint8_t>(output.segment) : kSetup;
+      if (due != segment || info.place == output.row) continue;
+      tape_.instructions.push_back({Op::copy, output.row, info.place, info.place, {0}});
+    }
+  }
+
+  void emit(NodeId id) {
+    const Step step = step_for(id);
+    std::array<int, 3> places{};
+    for (int i = 0; i < 3; ++i) {
+      if (step.operands[i] == kNoNode) continue;
+      Info& operand = info_[step.operands[i]];
+      places[i] = operand.place;
+      if (--operand.reads == 0 && operand.place < 0) free_registers_.push_back(operand.place);
+    }
+
+    Info& info = info_[id];
+    if (info.place == kUnplaced) {
+      info.place = !info.per_point && info.outlives_setup ? tape_.row_end++ : take_register();
+    }
+    Instruction instruction{step.op, info.place, places[0], places[1], {places[2]}};
+    if (step.operands[2] == kNoNode) instruction.k = step.immediate;
+    tape_.instructions.push_back(instruction);
+  }
+
+  int take_register() {
+    if (free_registers_.empty()) return -++tape_.register_count;
+    const int place = free_registers_.back();
+    free_registers_.pop_back();
+    return place;
+  }
+
+  const Graph& graph_;
+  const std::vector<TapeOutput>& outputs_;
+  std::vector<Info> info_;
+  std::vector<int> free_registers_;
+  Tape tape_;
+};
+
+}  // namespace
+
+Tape compile_tape(const Graph& graph, const std::vector<TapeOutput>& outputs,
+                  const std::function<int(const Node& leaf)>& row_of_leaf, int first_free_row) {
+  return TapeCompiler(graph, outputs, first_free_row).compile(row_of_leaf);
+}
+
+}  // namespace gradproj::model

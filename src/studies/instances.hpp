@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "backends/chunk.hpp"
+#include "studies/names.hpp"
+
+namespace gradproj::studies {
+
+using backends::Chunk;
+
+// A column that the results repeat: an input, or text that is carried through.
+struct EchoColumn {
+  std::string name;  // of a carried column
+  int input = -1;
+};
+
+// Where the instances of a batch come from. read() and prepare() are as in backends::Batch.
+class Instances {
+ public:
+  virtual ~Instances() = default;
+
+  const std::vector<Input>& inputs() const { return inputs_; }
+  virtual std::optional<std::int64_t> expected_size() const = 0;
+  virtual void read(Chunk& chunk, int capacity) = 0;
+  virtual void prepare(Chunk& chunk) const = 0;
+
+  virtual std::vector<EchoColumn> echo_columns() const;
+  // Appends a comma and a CSV cell for each of those.
+  virtual void echo(const Chunk& chunk, int row, std::string& text) const;
+
+ protected:
+  std::vector<Input> inputs_;
+};
+
+// Instances that can be computed from their numbers.
+class NumberedInstances : public Instances {
+ public:
+  std::optional<std::int64_t> expected_size() const override { return size_; }
+  void read(Chunk& chunk, int capacity) override;
+
+ protected:
+  std::int64_t size_ = 1;
+
+ private:
+  std::int64_t next_ = 0;
+};
+
+}  // namespace gradproj::studies

@@ -1,0 +1,84 @@
+#include "studies/job.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "studies/methods.hpp"
+
+namespace gradproj::studies {
+namespace {
+
+void check_options(const Options& options) {
+  const auto refuse = [](const char* what, auto value, const char* help) {
+    throw InputError(fmt::format("{} cannot be {}\n  help: {}", what, value, help));
+  };
+  if (!(options.tolerance > 0 && options.tolerance < 1)) {
+    refuse("the tolerance", options.tolerance, "give a number between 0 and 1, such as 1e-8");
+  }
+  if (options.max_iterations.value_or(0) < 0) {
+    refuse("the iteration limit", *options.max_iterations, "give 0 or more");
+  }
+  if (options.threads < 0 || options.threads > 4096) {
+    refuse("the number of threads", options.threads, "give 1 to 4096, or 0 for every core");
+  }
+  if (options.pool < 0) refuse("the pool", options.pool, "give a number of slots, or 0 to fill each device");
+}
+
+std::vector<int> input_of_each_parameter(const std::vector<Input>& inputs) {
+  std::vector<int> order;
+  for (const bool starts : {false, true}) {
+    for (int k = 0; k < std::ssize(inputs); ++k) {
+      if (inputs[k].is_start == starts) order.push_back(k);
+    }
+  }
+  return order;
+}
+
+}  // namespace
+
+model::Formulation formulate(const model::ModelSource& source, const std::vector<Input>& inputs) {
+  std::vector<std::string> swept;
+  for (const Input& input : inputs) {
+    if (!input.is_start) swept.push_back(input.name);
+  }
+  model::Formulation formulation = source.formulate(swept);
+  for (const Input& input : inputs) {
+    if (!input.is_start) continue;
+    const auto variable = std::ranges::find(formulation.variables, input.name, &model::Variable::name);
+    variable->start = formulation.graph.parameter(static_cast<int>(formulation.parameters.size()));
+    formulation.parameters.push_back("start." + input.name);
+  }
+  return formulation;
+}
+
+Job make_job(model::Formulation formulation, std::vector<Input> inputs, const Options& options) {
+  check_options(options);
+  Job job;
+  job.inputs = std::move(inputs);
+  job.method = method_index(options.method);
+  const kernels::MethodInfo& method = methods()[job.method];
+  if (formulation.variables.empty()) {
+    throw InputError("the model has no variables\n  help: declare one, as in 'var x;'");
+  }
+  for (const model::Variable& variable : formulation.variables) job.variables.push_back(variable.name);
+  for (const model::Constraint& constraint : formulation.constraints) job.constraints.push_back(constraint.name);
+  for (const std::string& notice : formulation.notices) {
+    if (options.on_notice) options.on_notice(notice);
+  }
+
+  const model::Structure structure = model::analyze(formulation);
+  job.program = model::compile(formulation, structure,
+                               {.input_of_parameter = input_of_each_parameter(job.inputs),
+                                .hessian = method.uses_hessian,
+                                .duals = options.duals});
+  job.program.shape.tolerance = options.tolerance;
+  job.program.shape.max_iterations = options.max_iterations.value_or(method.max_iterations);
+  return job;
+}
+
+Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs, const Options& options) {
+  return make_job(formulate(source, inputs), inputs, options);
+}
+
+}  // namespace gradproj::studies

@@ -1,0 +1,119 @@
+#include "studies/names.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+
+#include "formats/suggestion.hpp"
+
+namespace gradproj::studies {
+namespace {
+
+std::string without_quotes_and_spaces(std::string_view name) {
+  std::string plain(name.substr(0, name.find('[')));
+  const std::size_t stem = plain.size();
+  while (plain.ends_with(' ')) plain.pop_back();
+  for (const char c : name.substr(stem)) {
+    if (c != ' ' && c != '\'' && c != '"') plain += c;
+  }
+  return plain;
+}
+
+std::string folded(std::string_view name) {
+  std::string result = without_quotes_and_spaces(name);
+  for (char& c : result) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return result;
+}
+
+}  // namespace
+
+std::string list_names(const std::vector<std::string>& names, std::size_t most) {
+  std::string list;
+  for (std::size_t i = 0; i < std::min(names.size(), most); ++i) list += (i == 0 ? "" : ", ") + names[i];
+  if (names.size() > most) list += fmt::format(" and {} more", names.size() - most);
+  return list;
+}
+
+NameIndex::NameIndex(const model::ModelSource& source) {
+  for (model::ParameterInfo& info : source.parameters()) {
+    entries_.push_back({{std::move(info.name), false}, std::move(info.obstacle)});
+  }
+  for (std::string& name : source.variable_names()) entries_.push_back({{std::move(name), true}, ""});
+  for (std::size_t i = 0; i < entries_.size(); ++i) by_folded_name_.emplace(folded(entries_[i].input.name), i);
+}
+
+std::vector<const NameIndex::Entry*> NameIndex::candidates(std::string_view name) const {
+  std::optional<bool> is_start;
+  const std::string key = folded(name);
+  for (const std::string_view prefix : {"start.", "var.", "param."}) {
+    if (!key.starts_with(prefix) || by_folded_name_.contains(key)) continue;
+    is_start = prefix != "param.";
+    name.remove_prefix(prefix.size());
+  }
+
+  std::vector<const Entry*> found;
+  const auto [begin, end] = by_folded_name_.equal_range(folded(name));
+  for (auto match = begin; match != end; ++match) {
+    const Entry& entry = entries_[match->second];
+    if (entry.input.is_start != is_start.value_or(entry.input.is_start)) continue;
+    if (entry.input.name == name) return {&entry};
+    found.push_back(&entry);
+  }
+  for (const Entry* entry : found) {
+    if (without_quotes_and_spaces(entry->input.name) == without_quotes_and_spaces(name)) return {entry};
+  }
+  std::ranges::sort(found);
+  return found;
+}
+
+std::optional<Input> NameIndex::find(std::string_view name, const std::string& where) const {
+  const std::vector<const Entry*> found = candidates(name);
+  if (found.empty()) return std::nullopt;
+  if (found.size() > 1) {
+    throw InputError(fmt::format("{}: error: '{}' could be '{}' or '{}'\n  help: write it in the model's letter case",
+                                 where, name, found[0]->input.name, found[1]->input.name));
+  }
+  const Entry& entry = *found.front();
+  if (!entry.obstacle.empty()) {
+    throw InputError(fmt::format(
+        "{}: error: parameter '{}' cannot be swept, because it {}\n  help: all instances share one "
+        "structure; run once for each value with --set {}=VALUE",
+        where, entry.input.name, entry.obstacle, entry.input.name));
+  }
+  return entry.input;
+}
+
+std::vector<Input> NameIndex::require(const std::vector<std::string>& names, const std::string& where) const {
+  std::vector<Input> inputs;
+  for (const std::string& name : names) {
+    const auto input = find(name, where);
+    if (!input) {
+      throw InputError(fmt::format("{}: error: the model has no parameter or variable '{}'\n  help: {}",
+                                   where, name, advice(name)));
+    }
+    if (std::ranges::find(inputs, *input) != inputs.end()) {
+      throw InputError(fmt::format("{}: error: '{}' is given twice\n  help: remove one", where, input->name));
+    }
+    inputs.push_back(*input);
+  }
+  return inputs;
+}
+
+std::optional<std::string> NameIndex::closest(std::string_view name) const {
+  std::vector<std::string> names;
+  names.reserve(entries_.size());
+  for (const Entry& entry : entries_) names.push_back(entry.input.name);
+  return formats::closest_name(name, names);
+}
+
+std::string NameIndex::advice(std::string_view name) const {
+  if (const auto close = closest(name)) return fmt::format("did you mean '{}'?", *close);
+  std::vector<std::string> names;
+  for (const Entry& entry : entries_) {
+    if (entry.obstacle.empty()) names.push_back(entry.input.name);
+  }
+  return "the parameters and starts that can be swept are " + list_names(names);
+}
+
+}  // namespace gradproj::studies

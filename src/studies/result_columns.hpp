@@ -1,0 +1,36 @@
+#pragma once
+
+#include "gradproj/status.hpp"
+#include "studies/instances.hpp"
+#include "studies/job.hpp"
+
+namespace gradproj::studies {
+
+// The head of one instance's results, as the kernels write it.
+class ResultRow {
+ public:
+  explicit ResultRow(const double* fields) : fields_(fields) {}
+  ResultRow(const Chunk& chunk, int row)
+      : fields_(chunk.results.data() + row * (chunk.results.size() / chunk.size)) {}
+
+  double operator[](kernels::ResultField name) const { return fields_[static_cast<int>(name)]; }
+  Status status() const { return static_cast<Status>((*this)[kernels::ResultField::status]); }
+  // The variables, and after them any duals.
+  const double* point() const { return fields_ + static_cast<int>(kernels::ResultField::count); }
+  // Everything after the status.
+  const double* numbers() const { return fields_ + 1; }
+
+ private:
+  const double* fields_;
+};
+
+// The names of a result table's columns, in order, after `instance` and around `status`.
+struct ResultColumns {
+  ResultColumns(const Job& job, const Instances& instances);
+
+  std::vector<std::string> echoed;   // before `status`
+  std::vector<std::string> inputs;   // the numeric ones among those
+  std::vector<std::string> numbers;  // after `status`
+};
+
+}  // namespace gradproj::studies

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+
+#include "gradproj/results.hpp"
+#include "studies/result_columns.hpp"
+
+namespace gradproj::studies {
+
+// The state of an instance after one iteration.
+struct Iterate {
+  int iteration;
+  int attempt;
+  bool restoring;
+  double objective;
+  double violation;
+  double stationarity;
+  std::vector<double> point;
+};
+using Tracer = std::function<void(const Iterate&)>;
+
+struct SolveReport {
+  Solution solution;
+  std::string device;
+};
+
+// With a tracer the back end must be `reference`, or `auto`, which then means that.
+SolveReport solve(const model::ModelSource& source, Options options, const Tracer& tracer = nullptr);
+
+// A job must have been made with duals.
+Solution solution_of(const Job& job, ResultRow row, const Summary& summary);
+
+}  // namespace gradproj::studies

@@ -1,0 +1,117 @@
+#include "studies/table_instances.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <map>
+#include <utility>
+
+#include "formats/csv_cells.hpp"
+
+namespace gradproj::studies {
+namespace {
+
+std::string_view record_of(const Chunk& chunk, int row) {
+  const std::size_t begin = row == 0 ? 0 : chunk.input_ends[row - 1];
+  return std::string_view(chunk.input_text).substr(begin, chunk.input_ends[row] - begin);
+}
+
+}  // namespace
+
+TableInstances::TableInstances(const model::ModelSource& source, const std::string& path, const Notify& notify)
+    : TableInstances(NameIndex(source), formats::open_bytes(path), path == "-" ? "<stdin>" : path, notify) {
+  std::error_code error;
+  const std::uintmax_t size = std::filesystem::file_size(path, error);
+  if (!error && path != "-") file_bytes_ = size;
+}
+
+TableInstances::TableInstances(const NameIndex& names, formats::ByteSource bytes, const std::string& name,
+                               const Notify& notify)
+    : reader_(std::move(bytes), name, [&](std::string_view cell) { return names.knows(cell); }) {
+  match_columns(names);
+  std::vector<int> numeric;
+  for (int column = 0; column < std::ssize(columns_); ++column) {
+    if (columns_[column].input >= 0) numeric.push_back(column);
+  }
+  reader_.choose_numeric_columns(std::move(numeric));
+  if (notify) announce_carried_columns(names, notify);
+}
+
+void TableInstances::match_columns(const NameIndex& names) {
+  const std::vector<std::string>& header = reader_.header();
+  const std::string where = reader_.header_location();
+  std::map<std::string, std::size_t> first_use;
+  for (std::size_t column = 0; column < header.size(); ++column) {
+    const std::optional<Input> input = names.find(header[column], where);
+    const std::string name = header[column].empty() ? fmt::format("column{}", column + 1) : header[column];
+    const auto [earlier, is_new] = first_use.emplace(input ? input->name : name, column);
+    if (!is_new) {
+      throw InputError(fmt::format("{}: error: '{}' is repeated, in columns {} and {}\n  help: remove or rename one of them",
+                                   where, earlier->first, earlier->second + 1, column + 1));
+    }
+    columns_.push_back({name, input ? static_cast<int>(inputs_.size()) : -1});
+    if (input) inputs_.push_back(*input);
+  }
+  if (!inputs_.empty()) return;
+
+  const auto near_miss = std::ranges::find_if(header, [&](const std::string& name) { return names.closest(name).has_value(); });
+  throw InputError(fmt::format("{}: error: no column names a parameter or variable of the model (the columns are {})\n  help: {}",
+                               where, list_names(header), names.advice(near_miss == header.end() ? "" : *near_miss)));
+}
+
+void TableInstances::announce_carried_columns(const NameIndex& names, const Notify& notify) const {
+  std::vector<std::string> carried;
+  for (const EchoColumn& column : columns_) {
+    if (column.input >= 0) continue;
+    carried.push_back(column.name);
+    const auto close = names.closest(column.name);
+    if (close && std::ranges::find(inputs_, *close, &Input::name) == inputs_.end()) {
+      notify(fmt::format("{}: warning: column '{}' sets nothing; did you mean '{}'?",
+                         reader_.header_location(), column.name, *close));
+    }
+  }
+  if (!carried.empty()) notify("notice: carried through to the results unchanged: " + list_names(carried));
+}
+
+void TableInstances::read(Chunk& chunk, int capacity) {
+  chunk.input_text.clear();
+  chunk.input_ends.clear();
+  chunk.input_lines.clear();
+  while (std::ssize(chunk.input_ends) < capacity) {
+    const auto record = reader_.next_record();
+    if (!record) break;
+    chunk.input_text += record->text;
+    chunk.input_ends.push_back(chunk.input_text.size());
+    chunk.input_lines.push_back(record->line);
+  }
+  chunk.first = next_;
+  chunk.size = static_cast<int>(chunk.input_ends.size());
+  next_ += chunk.size;
+}
+
+void TableInstances::prepare(Chunk& chunk) const {
+  formats::Cells cells;
+  for (int row = 0; row < chunk.size; ++row) {
+    reader_.read_numbers({record_of(chunk, row), chunk.input_lines[row]}, cells, &chunk.inputs[row * inputs_.size()]);
+  }
+}
+
+// A cell that held no number is repeated as it was, which shows why its row is invalid.
+void TableInstances::echo(const Chunk& chunk, int row, std::string& text) const {
+  thread_local formats::Cells cells;
+  bool is_split = false;
+  for (std::size_t column = 0; column < columns_.size(); ++column) {
+    text += ',';
+    const int input = columns_[column].input;
+    if (input >= 0 && !std::isnan(chunk.inputs[row * inputs_.size() + input])) {
+      formats::append_number(text, chunk.inputs[row * inputs_.size() + input]);
+      continue;
+    }
+    if (!std::exchange(is_split, true)) reader_.split(record_of(chunk, row), cells);
+    formats::append_text(text, cells[column]);
+  }
+}
+
+}  // namespace gradproj::studies

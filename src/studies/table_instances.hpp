@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+
+#include "formats/table/table_reader.hpp"
+#include "studies/instances.hpp"
+
+namespace gradproj::studies {
+
+// One instance for each row of a table file, read as the run goes.
+class TableInstances final : public Instances {
+ public:
+  using Notify = std::function<void(const std::string&)>;
+
+  // "-" is standard input.
+  TableInstances(const model::ModelSource& source, const std::string& path, const Notify& notify);
+  TableInstances(const NameIndex& names, formats::ByteSource bytes, const std::string& name,
+                 const Notify& notify);
+
+  std::optional<std::int64_t> expected_size() const override { return reader_.estimate_rows(file_bytes_); }
+  void read(Chunk& chunk, int capacity) override;
+  void prepare(Chunk& chunk) const override;
+  std::vector<EchoColumn> echo_columns() const override { return columns_; }
+  void echo(const Chunk& chunk, int row, std::string& text) const override;
+
+ private:
+  void match_columns(const NameIndex& names);
+  void announce_carried_columns(const NameIndex& names, const Notify& notify) const;
+
+  formats::TableReader reader_;
+  std::optional<std::uintmax_t> file_bytes_;
+  std::vector<EchoColumn> columns_;
+  std::int64_t next_ = 0;
+};
+
+}  // namespace gradproj::studies
