@@ -14,11 +14,12 @@ function(gradproj_add_lanes name table)
   set(objects ${objects} $<TARGET_OBJECTS:gradproj_${name}> PARENT_SCOPE)
 endfunction()
 
-gradproj_add_lanes(baseline kBaselineKernels)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(avx2 -mavx2 -mfma -mbmi -mbmi2)
   gradproj_add_lanes(avx2 kAvx2Kernels ${avx2} -mtune=haswell)
   gradproj_add_lanes(avx512 kAvx512Kernels ${avx2} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  gradproj_add_lanes(neon kNeonKernels)
 endif()
 
 set(GRADPROJ_KERNEL_OBJECTS ${objects} PARENT_SCOPE)

@@ -53,6 +53,7 @@ enum class S : int {
   merit_drop,
   credit,  // earlier decreases that a step may give back
   violation_cap,
+  may_bend,  // the basis is still that of this step, and no correction has been tried
 
   // The metric and the projection.
   use_secant,
@@ -99,6 +100,7 @@ enum class V : int {
   residual,  // g - sum y a, of the KKT check
   scale,     // the size of one unit of each variable
   direction,
+  bend,  // the trial point is x + alpha direction + alpha^2 bend
   escape,  // a direction of negative curvature
   last_lagrangian_gradient,
   owner,  // of each basis row: a constraint, or -1 for a free row

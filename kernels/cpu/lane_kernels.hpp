@@ -14,7 +14,7 @@ struct LaneKernels {
 };
 
 extern const LaneKernels kScalarKernels;
-extern const LaneKernels kBaselineKernels;  // what every processor of this architecture has
+extern const LaneKernels kNeonKernels;  // aarch64 only
 extern const LaneKernels kAvx2Kernels;      // x86-64 only
 extern const LaneKernels kAvx512Kernels;    // x86-64 only
 

@@ -15,8 +15,10 @@
 #define GRADPROJ_SLEEF(name, accuracy) Sleef_finz_##name##d8_##accuracy##avx512f
 #elif HWY_TARGET == HWY_AVX2
 #define GRADPROJ_SLEEF(name, accuracy) Sleef_finz_##name##d4_##accuracy##avx2
-#elif HWY_ARCH_ARM_A64 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+#elif HWY_ARCH_ARM_A64
 #define GRADPROJ_SLEEF(name, accuracy) Sleef_finz_##name##d2_##accuracy##advsimd
+#else
+#error "Compile this for AVX2, AVX-512 or aarch64."
 #endif
 
 // The namespace is named after the instruction set, and so is every template instantiated on a
@@ -33,126 +35,111 @@ using Tag = hn::ScalableTag<double>;
 #endif
 inline constexpr int kVectorLanes = static_cast<int>(hn::MaxLanes(Tag()));
 
-// Several vectors side by side hide the latency of each other's divisions and sums, and share the
-// cost of decoding the tape.
-inline constexpr int kVectors = kVectorLanes >= 4 ? 2 : 4;
-
-#define GRADPROJ_EACH_VECTOR(Result, expression) \
-  Result result;                                 \
-  _Pragma("GCC unroll 4") for (int i = 0; i < kVectors; ++i) result.part[i] = expression; \
-  return result
+using Vector = hn::Vec<Tag>;
 
 struct PackMask {
-  hn::Mask<Tag> part[kVectors];
+  hn::Mask<Tag> low;
+  hn::Mask<Tag> high;
 };
 
+// Two vectors side by side hide the latency of each other's divisions and sums, and share the cost
+// of loops and of decoding the tape. They are named, since GCC keeps an array on the stack.
 struct Pack {
-  static constexpr int kWidth = kVectors * kVectorLanes;
+  static constexpr int kWidth = 2 * kVectorLanes;
 
   Pack() = default;
-  GRADPROJ_INLINE Pack(double value) {  // NOLINT(google-explicit-constructor)
-    _Pragma("GCC unroll 4") for (auto& vector : part) vector = hn::Set(Tag(), value);
-  }
+  GRADPROJ_INLINE Pack(Vector low_half, Vector high_half) : low(low_half), high(high_half) {}
+  GRADPROJ_INLINE Pack(double value)  // NOLINT(google-explicit-constructor)
+      : low(hn::Set(Tag(), value)), high(hn::Set(Tag(), value)) {}
 
-  hn::Vec<Tag> part[kVectors];
+  Vector low;
+  Vector high;
 };
 
-// clang-format off
-GRADPROJ_INLINE Pack operator+(Pack a, Pack b) { GRADPROJ_EACH_VECTOR(Pack, hn::Add(a.part[i], b.part[i])); }
-GRADPROJ_INLINE Pack operator-(Pack a, Pack b) { GRADPROJ_EACH_VECTOR(Pack, hn::Sub(a.part[i], b.part[i])); }
-GRADPROJ_INLINE Pack operator*(Pack a, Pack b) { GRADPROJ_EACH_VECTOR(Pack, hn::Mul(a.part[i], b.part[i])); }
-GRADPROJ_INLINE Pack operator/(Pack a, Pack b) { GRADPROJ_EACH_VECTOR(Pack, hn::Div(a.part[i], b.part[i])); }
-GRADPROJ_INLINE Pack operator-(Pack a) { GRADPROJ_EACH_VECTOR(Pack, hn::Neg(a.part[i])); }
-GRADPROJ_INLINE Pack& operator+=(Pack& a, Pack b) { return a = a + b; }
-GRADPROJ_INLINE Pack& operator-=(Pack& a, Pack b) { return a = a - b; }
-GRADPROJ_INLINE Pack& operator*=(Pack& a, Pack b) { return a = a * b; }
+#define GRADPROJ_ON_ONE(Result, name, Operand, function) \
+  GRADPROJ_INLINE Result name(const Operand& a) { return {function(a.low), function(a.high)}; }
+#define GRADPROJ_ON_TWO(Result, name, Operand, function)            \
+  GRADPROJ_INLINE Result name(const Operand& a, const Operand& b) { \
+    return {function(a.low, b.low), function(a.high, b.high)};      \
+  }
 
-GRADPROJ_INLINE PackMask operator<(Pack a, Pack b) { GRADPROJ_EACH_VECTOR(PackMask, hn::Lt(a.part[i], b.part[i])); }
-GRADPROJ_INLINE PackMask operator<=(Pack a, Pack b) { GRADPROJ_EACH_VECTOR(PackMask, hn::Le(a.part[i], b.part[i])); }
-GRADPROJ_INLINE PackMask operator==(Pack a, Pack b) { GRADPROJ_EACH_VECTOR(PackMask, hn::Eq(a.part[i], b.part[i])); }
-GRADPROJ_INLINE PackMask operator&&(PackMask a, PackMask b) { GRADPROJ_EACH_VECTOR(PackMask, hn::And(a.part[i], b.part[i])); }
-GRADPROJ_INLINE PackMask operator||(PackMask a, PackMask b) { GRADPROJ_EACH_VECTOR(PackMask, hn::Or(a.part[i], b.part[i])); }
-GRADPROJ_INLINE PackMask operator!(PackMask a) { GRADPROJ_EACH_VECTOR(PackMask, hn::Not(a.part[i])); }
-GRADPROJ_INLINE PackMask operator>(Pack a, Pack b) { return b < a; }
-GRADPROJ_INLINE PackMask operator>=(Pack a, Pack b) { return b <= a; }
-GRADPROJ_INLINE PackMask operator!=(Pack a, Pack b) { return !(a == b); }
-GRADPROJ_INLINE PackMask operator&&(PackMask a, bool b) { return b ? a : Pack(0) < Pack(0); }
-GRADPROJ_INLINE PackMask operator||(PackMask a, bool b) { return b ? Pack(0) == Pack(0) : a; }
+GRADPROJ_ON_TWO(Pack, operator+, Pack, hn::Add)
+GRADPROJ_ON_TWO(Pack, operator-, Pack, hn::Sub)
+GRADPROJ_ON_TWO(Pack, operator*, Pack, hn::Mul)
+GRADPROJ_ON_TWO(Pack, operator/, Pack, hn::Div)
+GRADPROJ_ON_TWO(Pack, min, Pack, hn::Min)
+GRADPROJ_ON_TWO(Pack, max, Pack, hn::Max)
+GRADPROJ_ON_ONE(Pack, operator-, Pack, hn::Neg)
+GRADPROJ_ON_ONE(Pack, abs, Pack, hn::Abs)
+GRADPROJ_ON_ONE(Pack, sqrt, Pack, hn::Sqrt)
+GRADPROJ_ON_ONE(Pack, floor, Pack, hn::Floor)
+GRADPROJ_ON_TWO(PackMask, operator<, Pack, hn::Lt)
+GRADPROJ_ON_TWO(PackMask, operator<=, Pack, hn::Le)
+GRADPROJ_ON_TWO(PackMask, operator>, Pack, hn::Gt)
+GRADPROJ_ON_TWO(PackMask, operator>=, Pack, hn::Ge)
+GRADPROJ_ON_TWO(PackMask, operator==, Pack, hn::Eq)
+GRADPROJ_ON_TWO(PackMask, operator&&, PackMask, hn::And)
+GRADPROJ_ON_TWO(PackMask, operator||, PackMask, hn::Or)
+GRADPROJ_ON_ONE(PackMask, operator!, PackMask, hn::Not)
 
-GRADPROJ_INLINE Pack select(PackMask mask, Pack yes, Pack no) { GRADPROJ_EACH_VECTOR(Pack, hn::IfThenElse(mask.part[i], yes.part[i], no.part[i])); }
-GRADPROJ_INLINE Pack keep(PackMask mask, Pack value) { GRADPROJ_EACH_VECTOR(Pack, hn::IfThenElseZero(mask.part[i], value.part[i])); }
-GRADPROJ_INLINE void set_if(PackMask mask, Pack& target, Pack value) { target = select(mask, value, target); }
-GRADPROJ_INLINE Pack min(Pack a, Pack b) { GRADPROJ_EACH_VECTOR(Pack, hn::Min(a.part[i], b.part[i])); }
-GRADPROJ_INLINE Pack max(Pack a, Pack b) { GRADPROJ_EACH_VECTOR(Pack, hn::Max(a.part[i], b.part[i])); }
-GRADPROJ_INLINE Pack abs(Pack a) { GRADPROJ_EACH_VECTOR(Pack, hn::Abs(a.part[i])); }
-GRADPROJ_INLINE Pack sqrt(Pack a) { GRADPROJ_EACH_VECTOR(Pack, hn::Sqrt(a.part[i])); }
-GRADPROJ_INLINE Pack floor(Pack a) { GRADPROJ_EACH_VECTOR(Pack, hn::Floor(a.part[i])); }
-GRADPROJ_INLINE Pack mul_add(Pack a, Pack b, Pack c) { GRADPROJ_EACH_VECTOR(Pack, hn::MulAdd(a.part[i], b.part[i], c.part[i])); }
-GRADPROJ_INLINE Pack neg_mul_add(Pack a, Pack b, Pack c) { GRADPROJ_EACH_VECTOR(Pack, hn::NegMulAdd(a.part[i], b.part[i], c.part[i])); }
-// clang-format on
+GRADPROJ_INLINE Pack& operator+=(Pack& a, const Pack& b) { return a = a + b; }
+GRADPROJ_INLINE Pack& operator-=(Pack& a, const Pack& b) { return a = a - b; }
+GRADPROJ_INLINE Pack& operator*=(Pack& a, const Pack& b) { return a = a * b; }
+GRADPROJ_INLINE PackMask operator!=(const Pack& a, const Pack& b) { return !(a == b); }
+GRADPROJ_INLINE PackMask operator&&(const PackMask& a, bool b) { return b ? a : Pack(1) < Pack(0); }
+GRADPROJ_INLINE PackMask operator||(const PackMask& a, bool b) { return b ? Pack(0) < Pack(1) : a; }
 
-GRADPROJ_INLINE bool any(PackMask mask) {
-  auto merged = mask.part[0];
-  _Pragma("GCC unroll 4") for (int i = 1; i < kVectors; ++i) merged = hn::Or(merged, mask.part[i]);
-  return !hn::AllFalse(Tag(), merged);
+GRADPROJ_INLINE Pack select(const PackMask& mask, const Pack& yes, const Pack& no) {
+  return {hn::IfThenElse(mask.low, yes.low, no.low), hn::IfThenElse(mask.high, yes.high, no.high)};
+}
+GRADPROJ_INLINE Pack keep(const PackMask& mask, const Pack& value) {
+  return {hn::IfThenElseZero(mask.low, value.low), hn::IfThenElseZero(mask.high, value.high)};
+}
+GRADPROJ_INLINE void set_if(const PackMask& mask, Pack& target, const Pack& value) {
+  target = select(mask, value, target);
+}
+GRADPROJ_INLINE Pack mul_add(const Pack& a, const Pack& b, const Pack& c) {
+  return {hn::MulAdd(a.low, b.low, c.low), hn::MulAdd(a.high, b.high, c.high)};
+}
+GRADPROJ_INLINE Pack neg_mul_add(const Pack& a, const Pack& b, const Pack& c) {
+  return {hn::NegMulAdd(a.low, b.low, c.low), hn::NegMulAdd(a.high, b.high, c.high)};
+}
+
+GRADPROJ_INLINE bool any(const PackMask& mask) {
+  return !hn::AllFalse(Tag(), hn::Or(mask.low, mask.high));
 }
 
 // Bit k is lane k.
-GRADPROJ_INLINE unsigned lane_bits(PackMask mask) {
-  unsigned bits = 0;
-  _Pragma("GCC unroll 4") for (int i = 0; i < kVectors; ++i) {
-    std::uint8_t bytes[8];
-    hn::StoreMaskBits(Tag(), mask.part[i], bytes);
-    bits |= unsigned{bytes[0]} << static_cast<unsigned>(i * kVectorLanes);
-  }
-  return bits;
+GRADPROJ_INLINE unsigned lane_bits(const PackMask& mask) {
+  std::uint8_t low[8];
+  std::uint8_t high[8];
+  hn::StoreMaskBits(Tag(), mask.low, low);
+  hn::StoreMaskBits(Tag(), mask.high, high);
+  return low[0] | unsigned{high[0]} << unsigned{kVectorLanes};
 }
 
 template <class Visit>
-GRADPROJ_INLINE void for_each_distinct(Pack index, PackMask active, Visit visit) {
+GRADPROJ_INLINE void for_each_distinct(const Pack& index, const PackMask& active, Visit visit) {
   double values[Pack::kWidth];
-  _Pragma("GCC unroll 4") for (int i = 0; i < kVectors; ++i) {
-    hn::StoreU(index.part[i], Tag(), values + i * kVectorLanes);
-  }
+  hn::StoreU(index.low, Tag(), values);
+  hn::StoreU(index.high, Tag(), values + kVectorLanes);
   for (unsigned left = lane_bits(active); left != 0;) {
     const double value = values[__builtin_ctz(left)];
     const PackMask lanes = active && index == value;
-    visit(static_cast<int>(value), lanes);
     left &= (left - 1) & ~lane_bits(lanes);
+    visit(static_cast<int>(value), lanes);
   }
 }
 
-#ifdef GRADPROJ_SLEEF
+#define GRADPROJ_FUNCTION(name, accuracy)                           \
+  template <class... Vectors>                                       \
+  GRADPROJ_INLINE Vector vector_##name(Vectors... operands) {       \
+    return Vector{GRADPROJ_SLEEF(name, accuracy)(operands.raw...)}; \
+  }
 #define GRADPROJ_UNARY(name, accuracy) \
-  GRADPROJ_INLINE Pack name(Pack a) {  \
-    GRADPROJ_EACH_VECTOR(Pack, hn::Vec<Tag>{GRADPROJ_SLEEF(name, accuracy)(a.part[i].raw)}); \
-  }
-#define GRADPROJ_BINARY(name, accuracy)       \
-  GRADPROJ_INLINE Pack name(Pack a, Pack b) { \
-    GRADPROJ_EACH_VECTOR(Pack, hn::Vec<Tag>{GRADPROJ_SLEEF(name, accuracy)(a.part[i].raw, b.part[i].raw)}); \
-  }
-#else
-template <class Function>
-GRADPROJ_INLINE Pack lane_by_lane(Pack a, Pack b, Function function) {
-  for (int i = 0; i < kVectors; ++i) {
-    double left[kVectorLanes];
-    double right[kVectorLanes];
-    hn::StoreU(a.part[i], Tag(), left);
-    hn::StoreU(b.part[i], Tag(), right);
-    for (int k = 0; k < kVectorLanes; ++k) left[k] = function(left[k], right[k]);
-    a.part[i] = hn::LoadU(Tag(), left);
-  }
-  return a;
-}
-#define GRADPROJ_UNARY(name, accuracy) \
-  GRADPROJ_INLINE Pack name(Pack a) {  \
-    return lane_by_lane(a, a, [](double x, double) { return std::name(x); }); \
-  }
-#define GRADPROJ_BINARY(name, accuracy)       \
-  GRADPROJ_INLINE Pack name(Pack a, Pack b) { \
-    return lane_by_lane(a, b, [](double x, double y) { return std::name(x, y); }); \
-  }
-#endif
+  GRADPROJ_FUNCTION(name, accuracy) GRADPROJ_ON_ONE(Pack, name, Pack, vector_##name)
+#define GRADPROJ_BINARY(name, accuracy) \
+  GRADPROJ_FUNCTION(name, accuracy) GRADPROJ_ON_TWO(Pack, name, Pack, vector_##name)
 
 // u10 is an error of at most 1 unit in the last place, u35 of 3.5.
 GRADPROJ_UNARY(exp, u10)
@@ -176,7 +163,9 @@ GRADPROJ_BINARY(fmod, )
 
 #undef GRADPROJ_UNARY
 #undef GRADPROJ_BINARY
-#undef GRADPROJ_EACH_VECTOR
+#undef GRADPROJ_FUNCTION
+#undef GRADPROJ_ON_ONE
+#undef GRADPROJ_ON_TWO
 
 }  // namespace HWY_NAMESPACE
 }  // namespace gradproj::kernels

@@ -8,7 +8,7 @@
 #define GRADPROJ_HD
 #define GRADPROJ_INLINE inline __attribute__((always_inline))
 // One copy of a stage serves every method, which keeps the build short and the code in cache.
-#define GRADPROJ_STAGE __attribute__((noinline))
+#define GRADPROJ_STAGE __attribute__((noinline, flatten))
 #endif
 
 namespace gradproj::kernels {

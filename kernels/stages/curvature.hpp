@@ -10,6 +10,9 @@
 
 namespace gradproj::kernels {
 
+// After this many steps in which its KKT error has not halved, a point counts as not improvable.
+inline constexpr double kLongPlateau = 20;
+
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> holds_with_force(const Slot<Lane>& slot, int k) {
   const Lane level = 1e-7 * min(slot[S::objective_range], max(slot[S::gradient_size], Lane(1)));
@@ -79,7 +82,8 @@ GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes, La
   const Mask<Lane> has_curvature = !slot.flag(S::use_secant) && problem.hessian_size > 0;
   const Mask<Lane> curves_down =
       has_curvature && slot[S::shift] > 1e-10 * slot[S::hessian_scale] + 1e-7 * unit;
-  const Mask<Lane> settled = promised <= negligible || slot[S::idle] >= 3.0;
+  const Mask<Lane> settled = promised <= negligible || slot[S::idle] >= 3.0 ||
+ slot[S::plateau] >= kLongPlateau;
   const Mask<Lane> judged = lanes && (curves_down || settled);
   slot.set(judged && improved, S::nudges, 0);
   slot.set(judged && improved, S::nudged_objective, objective);

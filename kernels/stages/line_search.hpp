@@ -33,6 +33,33 @@ GRADPROJ_INLINE TrialMerit<Lane> trial_merit(const Slot<Lane>& slot) {
   return {merit, worst, is_finite(total)};
 }
 
+// The second-order correction (Mayne and Polak 1982). The held rows miss their linear prediction by
+// alpha^2 q. Each owned row of the basis moves one of them alone, so bend = -sum q_i t_i takes the
+// trial point back to them, and the search goes on along that arc. Returns the lanes that do so.
+template <class Lane>
+GRADPROJ_STAGE Mask<Lane> bend_step(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const int n = slot.n();
+  const Lane alpha = slot[S::step_length];
+  const Vec<Lane> bend = slot[V::bend];
+  for (int i = 0; i < n; ++i) {
+    const Lane owner = slot[V::owner][i];
+    const Mask<Lane> holds_row = lanes && owner >= Lane(n);
+    if (!any(holds_row)) continue;
+    Lane miss = 0;
+    for_each_distinct(owner, holds_row, [&](int k, Mask<Lane> same) {
+      const Lane side = select(slot[V::side][k] > 0.0, slot[V::lower][k], slot[V::upper][k]);
+      set_if(same, miss, slot[V::value][k] - side + (1.0 - alpha) * slot[V::change][k]);
+    });
+    subtract_multiple_if(holds_row, bend, miss / square(alpha), slot.matrix(V::basis)[i], n);
+  }
+  // A correction longer than the step means that the rows are far from quadratic there.
+  const Lane size = alpha * scaled_size(slot, bend);
+  const Mask<Lane> useful = lanes && size > 1e-9 * slot[S::step_size] && size < slot[S::step_size];
+  fill_if(lanes && !useful, bend, 0, n);
+  if (any(useful)) place_trial(slot, useful, alpha);
+  return useful;
+}
+
 struct LineSearch {
   static constexpr Phase kPhase = Phase::trial;
 
@@ -64,7 +91,10 @@ struct LineSearch {
     slot.set(active && accept, S::merit_drop, keep(searching, -rise));
     slot.move_to(active && accept, Phase::accepted);
 
-    const Mask<Lane> reject = active && !accept;
+    const Mask<Lane> first = slot.flag(S::may_bend);
+    slot.set(active, S::may_bend, 0);
+    Mask<Lane> reject = active && !accept;
+    if (any(reject && first && trial.finite)) reject = reject && !bend_step(slot, reject && first && trial.finite);
     if (!any(reject)) return;
     // The minimum of the parabola through the merit, its slope and the trial value.
     const Lane ratio = clamp(-0.5 * predicted / (rise - predicted), Lane(0.1), Lane(0.5));

@@ -98,9 +98,10 @@ struct Metric {
     if (any(continued)) {
       const Vec<Lane> s = slot.work(0);
       const Vec<Lane> y = slot.work(1);
+      const Lane alpha = slot[S::step_length];
       lagrangian_gradient(slot, continued, slot[V::step_multiplier], y);
       for (int j = 0; j < n; ++j) {
-        s[j] = slot[S::step_length] * slot[V::direction][j];
+        s[j] = alpha * mul_add(alpha, slot[V::bend][j], slot[V::direction][j]);
         y[j] -= slot[V::last_lagrangian_gradient][j];
       }
       update_secant(continued, b, s, y, slot.work(2));

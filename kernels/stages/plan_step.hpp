@@ -40,6 +40,22 @@ GRADPROJ_INLINE Mask<Lane> outweigh_rise(const Slot<Lane>& slot, Mask<Lane> lane
   return lanes && hopeless;
 }
 
+// Where the normals become dependent at the solution, the multipliers grow without bound and those
+// of the last step always lag. The new basis gives the ones that fit this very point: y_i = t_i'g.
+template <class Lane>
+GRADPROJ_STAGE void check_with_exact_multipliers(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const int n = slot.n();
+  fill_if(lanes, slot[V::multiplier].from(n), 0, slot.m());
+  for (int i = 0; i < n; ++i) {
+    const Lane owner = slot[V::owner][i];
+    for_each_distinct(owner, lanes && owner >= Lane(n), [&](int k, Mask<Lane> same) {
+      set_if(same, slot[V::multiplier][k], dot(slot.matrix(V::basis)[i], slot[V::gradient], n));
+    });
+  }
+  measure_stationarity(slot, lanes);
+  slot.stop(lanes && passes_kkt_check_within_rounding(slot), Status::optimal);
+}
+
 struct PlanStep {
   static constexpr Phase kPhase = Phase::planning;
 
@@ -52,7 +68,12 @@ struct PlanStep {
     const Mask<Lane> failed = active && (slot.flag(S::inconsistent) || !is_finite(squared_length));
     if (any(failed)) recover_from_failed_projection(slot, failed);
 
-    const Mask<Lane> lanes = active && !failed;
+    const Mask<Lane> lingering = active && !failed && slot[S::plateau] >= kLongPlateau &&
+                                 is_feasible(slot) && !slot.restoring() && !slot.flag(S::confirming);
+    if (any(lingering)) check_with_exact_multipliers(slot, lingering);
+
+    const Mask<Lane> lanes = slot.in(Phase::planning);
+    fill_if(lanes, slot[V::bend], 0, n);
     const Mask<Lane> restoring = slot.restoring();
     const Lane size = scaled_size(slot, d);
     slot.set(lanes, S::previous_step_size, slot[S::step_size]);
@@ -83,6 +104,7 @@ struct PlanStep {
     if (any(secant)) {
       lagrangian_gradient(slot, secant, slot[V::step_multiplier], slot[V::last_lagrangian_gradient]);
     }
+    slot.set(stepping && !slot.problem.linear_rows, S::may_bend, 1);
     slot.set(stepping, S::step_kind, code(StepKind::search));
     const Lane limit = slot.problem.quadratic ? Lane(kInfinity) : kStepLimit * slot[S::radius];
     place_trial(slot, stepping, select(size > limit, limit / size, Lane(1)));

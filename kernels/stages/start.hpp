@@ -23,6 +23,7 @@ GRADPROJ_STAGE void begin_attempt(const Slot<Lane>& slot, Mask<Lane> lanes) {
   slot.set(lanes, S::attempt_start, slot[S::iterations]);
 
   copy_if(lanes, slot[V::point], slot[V::value], n);
+  fill_if(lanes, slot[V::bend], 0, n);
   fill_if(lanes, slot[V::side], 0, n + m);
   fill_if(lanes, slot[V::multiplier].from(n), 0, m);
   fill_if(lanes, slot[V::row_unit], 0, m);

@@ -5,17 +5,18 @@
 
 namespace gradproj::kernels {
 
-// trial = x + alpha d, inside the bounds, with the multipliers moved by the same share.
+// trial = x + alpha d + alpha^2 bend, inside the bounds, with the multipliers moved by the same share.
 template <class Lane>
 GRADPROJ_STAGE void place_trial(const Slot<Lane>& slot, Mask<Lane> lanes, Lane alpha) {
   const int n = slot.n();
   const Vec<Lane> trial = slot[V::value];
   const Vec<Lane> x = slot[V::point];
   const Vec<Lane> d = slot[V::direction];
+  const Vec<Lane> bend = slot[V::bend];
   const Vec<Lane> lower = slot[V::lower];
   const Vec<Lane> upper = slot[V::upper];
   for (int j = 0; j < n; ++j) {
-    const Lane move = alpha * d[j];
+    const Lane move = alpha * mul_add(alpha, bend[j], d[j]);
     // A move of exactly the distance to a bound lands on it, whatever the rounding of the sum.
     Lane next = select(move <= lower[j] - x[j], lower[j], x[j] + move);
     next = select(move >= upper[j] - x[j], upper[j], next);

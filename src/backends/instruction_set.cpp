@@ -23,12 +23,10 @@ std::vector<InstructionSet> supported_instruction_sets() {
                       __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw");
   if (avx2 && avx512) sets.push_back({"avx512", &kernels::kAvx512Kernels});
   if (avx2) sets.push_back({"avx2", &kernels::kAvx2Kernels});
+#elif defined(__aarch64__)
+  sets.push_back({"neon", &kernels::kNeonKernels});
 #endif
-#if defined(__aarch64__)
-  sets.push_back({"neon", &kernels::kBaselineKernels});
-#else
-  sets.push_back({"baseline", &kernels::kBaselineKernels});
-#endif
+  sets.push_back({"scalar", &kernels::kScalarKernels});
   return sets;
 }
 

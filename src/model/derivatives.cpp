@@ -19,7 +19,8 @@ class Dependence {
       const Node node = graph[id];
       const auto operands = of_operands(node);
       varies_[id] = node.op == leaves || operands[0] || operands[1] || operands[2];
-      branches_ = branches_ || (node.op == Op::select && (operands[1] || operands[2]));
+      const bool chooses = node.op == Op::select || node.op == Op::min || node.op == Op::max;
+      branches_ = branches_ || (chooses && varies_[id]);
     }
   }
 

@@ -118,8 +118,9 @@ class TapeCompiler {
       if (node.op == Op::div) return with(Op::k_div, b, *k);
     } else if (const auto right = b == kNoNode ? std::nullopt : graph_.number(b)) {
       if (node.op == Op::sub) return with(Op::add_k, a, -*right);
-      // Bounds keep the exact quotient; elsewhere a last bit is not worth a division.
-      if (node.op == Op::div && info_[id].per_point && std::isnormal(1 / *right)) {
+      // Any other reciprocal is rounded, and asin(x / k) would then have no value at x = k.
+      int exponent = 0;
+      if (node.op == Op::div && std::frexp(*right, &exponent) == 0.5 && std::isnormal(1 / *right)) {
         return with(Op::mul_k, a, 1 / *right);
       }
     }
