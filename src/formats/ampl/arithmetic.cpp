@@ -5,47 +5,44 @@
 namespace gradproj::ampl {
 namespace {
 
-constexpr std::size_t kStepsPerNode = 4;
+constexpr std::size_t kStepsPerNode = 8;
 constexpr std::size_t kStepsPerLibraryCall = 3;
 
 }  // namespace
 
-Value Arithmetic::wrap(model::NodeId node, Origin origin) {
+// A node can never decide the structure, so its origin is of no interest.
+Value Arithmetic::wrap(model::NodeId node) {
   budget_.spend(kStepsPerNode);
   const model::Node built = graph_[node];
-  if (built.op == Op::constant) return Value::of(built.value, origin);
-  return Value::of_node(node, origin);
+  return built.op == Op::constant ? Value::of(built.value) : Value::of_node(node);
 }
 
 Value Arithmetic::unary(Op op, Value a) {
-  if (a.is_node()) return wrap(graph_.unary(op, a.node()), a.origin);
+  if (a.is_node()) return wrap(graph_.unary(op, a.node()));
   if (op != Op::neg) budget_.spend(kStepsPerLibraryCall);
   return Value::of(kernels::apply(op, a.number, 0.0), a.origin);
 }
 
 Value Arithmetic::binary(Op op, Value a, Value b) {
-  // A term with variables cannot decide the structure, so its origin is of no interest.
-  const Origin origin =
-      has_variables(a) || has_variables(b) ? kNoOrigin : provenance_.join(a.origin, b.origin);
   if (a.is_node() || b.is_node()) {
     const model::NodeId left = node(a);
-    return wrap(graph_.binary(op, left, node(b)), origin);
+    return wrap(graph_.binary(op, left, node(b)));
   }
   if (op == Op::pow || op == Op::atan2 || op == Op::mod) budget_.spend(kStepsPerLibraryCall);
   // fmod takes a turn for each bit of the quotient.
   if (op == Op::mod && std::abs(a.number) > 1e12 * std::abs(b.number)) budget_.spend(500);
-  return Value::of(kernels::apply(op, a.number, b.number), origin);
+  return Value::of(kernels::apply(op, a.number, b.number), provenance_.join(a.origin, b.origin));
 }
 
 Value Arithmetic::select(Value condition, Value yes, Value no) {
   if (!condition.is_node()) {
     Value chosen = condition.number != 0 ? yes : no;
+    if (chosen.is_node()) return chosen;
     chosen.origin = provenance_.join(condition.origin, chosen.origin);
     return chosen;
   }
   const model::NodeId if_true = node(yes);
-  return wrap(graph_.select(condition.node(), if_true, node(no)),
-              provenance_.join(condition.origin, provenance_.join(yes.origin, no.origin)));
+  return wrap(graph_.select(condition.node(), if_true, node(no)));
 }
 
 Value Arithmetic::with_sign_of(Value a, Value magnitude) {

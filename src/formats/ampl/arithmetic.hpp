@@ -35,7 +35,7 @@ class Arithmetic {
   Value round(Value a);  // halves away from zero
 
  private:
-  Value wrap(model::NodeId node, Origin origin);
+  Value wrap(model::NodeId node);
   Value with_sign_of(Value a, Value magnitude);
 
   model::Graph& graph_;

@@ -7,7 +7,7 @@
 namespace gradproj::ampl {
 
 Atom StringTable::intern(const std::string& text, WorkBudget& budget) {
-  constexpr std::size_t kBytesPerEntry = 200;
+  constexpr std::size_t kBytesPerEntry = 300;
   budget.spend(4 + text.size() / 16);
   const auto [entry, is_new] = indices_.try_emplace(text, static_cast<int>(texts_.size()));
   if (is_new) {

@@ -95,11 +95,11 @@ class Checker {
     const Evaluator::Frame frame(evaluator_, &entity_, key);
     for (const Restriction& restriction : entity_.restrictions) {
       const Expr& operand = *restriction.operand;
-      const bool is_listed = operand.kind != ExprKind::interval && !is_product(operand);
+      const bool is_listed = operand.kind != ExprKind::interval;
       const SetPtr allowed = is_listed ? evaluator_.evaluate_set(operand) : nullptr;
       for (std::size_t i = 0; i < members->size(); ++i) {
         const Tuple member = (*members)[i];
-        evaluator_.budget().spend(4 + member.size());
+        evaluator_.budget().spend(4 + member.size() + (allowed ? allowed->steps_to_find() : 0));
         if (passes(allowed ? Value::of(allowed->contains(member) ? 1 : 0)
                            : evaluator_.contains_tuple(operand, member))) {
           continue;

@@ -13,6 +13,9 @@ namespace {
 
 // A chain of definitions longer than this is broken off and resumed from its far end.
 constexpr int kLongestChain = 100;
+constexpr std::size_t kStepsToUnwind = 30'000;
+constexpr std::size_t kPostponementsBeforeFilling = 8;
+constexpr std::size_t kMostFilled = 2'000'000;
 
 }  // namespace
 
@@ -71,7 +74,7 @@ std::string Evaluator::describe_domain(const Entity& entity, Key key) {
 std::size_t Evaluator::locate(const Entity& entity, Key key, Span span) {
   const Set& members = domain(entity);
   if (entity.indexing == nullptr) return 0;
-  budget_.spend(members.is_range() ? 1 : 2 + key.size());
+  budget_.spend(members.steps_to_find());
   if (const auto position = members.find(key)) return *position;
   fail(span, fmt::format("{} does not exist", name_of(entity, key)), describe_domain(entity, key));
 }
@@ -145,6 +148,10 @@ Slot& Evaluator::slot_for(const Request& request) {
   return slots[request.position];
 }
 
+bool Evaluator::is_computed(const Request& request) {
+  return slot_for(request).generation == store_[*request.entity].generation;
+}
+
 Value Evaluator::fetch(const Request& request) {
   const Slot& slot = slot_for(request);
   if (slot.generation == store_[*request.entity].generation) return slot.value;
@@ -156,6 +163,7 @@ Value Evaluator::fetch(const Request& request) {
                      name_of(*request.entity, domain(*request.entity)[request.position])),
          "a recursive definition needs a base case, as in 'if i = 1 then 1 else f[i-1]'");
   } else if (chain_length_ > kLongestChain) {
+    budget_.spend(std::size_t{100} * static_cast<std::size_t>(depth_));
     throw Postponed{request};
   } else {
     compute(request);
@@ -167,18 +175,45 @@ Value Evaluator::fetch(const Request& request) {
 // the attempt is abandoned, that element is computed first, and the attempt is made again.
 void Evaluator::compute_outermost(const Request& request) {
   std::vector<Request> postponed;
-  while (true) {
+  Request earlier = request;  // the first that was met of the entity postponed last
+  for (std::size_t postponements = 0;;) {
     ++attempt_;
     slot_for(request).attempt = attempt_;
     for (const Request& waiting : postponed) slot_for(waiting).attempt = attempt_;
     try {
-      compute(postponed.empty() ? request : postponed.back());
-      if (postponed.empty()) return;
+      if (postponed.empty()) return compute(request);
+      if (!is_computed(postponed.back())) compute(postponed.back());
       postponed.pop_back();
+      continue;
     } catch (const Postponed& deep) {
-      budget_.spend(std::size_t{400} * kLongestChain + postponed.size());
+      budget_.spend(kStepsToUnwind + postponed.size());
       postponed.push_back(deep.request);
     }
+    if (earlier.entity != postponed.back().entity) earlier = postponed.back();
+    if (++postponements == kPostponementsBeforeFilling) fill_towards(postponed.back(), earlier);
+  }
+}
+
+// Unwinding is slow, and a long recursion nearly always runs through its domain in one direction.
+// Computed from the other end, each element finds what it needs. This is only a guess: it stops at
+// the first element that is difficult, which the model may never need.
+void Evaluator::fill_towards(const Request& deepest, const Request& earlier) {
+  const std::size_t size = domain(*deepest.entity).size();
+  const bool rises = deepest.position < earlier.position;
+  const std::size_t count = rises ? deepest.position : size - 1 - deepest.position;
+  if (count > kMostFilled) return;
+  const Override<bool> tentative(is_tentative_, true);
+  Request request = deepest;
+  try {
+    for (std::size_t i = 0; i < count; ++i) {
+      request.position = rises ? i : size - 1 - i;
+      ++attempt_;
+      if (!is_computed(request)) compute(request);
+    }
+  } catch (const Postponed&) {
+    budget_.spend(kStepsToUnwind);
+  } catch (const InputError&) {
+    budget_.spend(kStepsToUnwind + program_.sources.size() / 16);
   }
 }
 
@@ -198,7 +233,7 @@ void Evaluator::compute(const Request& request) {
     slot.value = compute_unknown(request, key);
   } else {
     slot.value = compute_value(request, key);
-    if (entity.kind == EntityKind::parameter) {
+    if (entity.kind == EntityKind::parameter && !slot.value.is_node()) {
       slot.value.origin = provenance_.element(entity.id, key, slot.value.origin);
     }
   }
@@ -239,12 +274,13 @@ SetPtr Evaluator::compute_set(const Request& request, Key key) {
   const Entity& set = *request.entity;
   if (const Given* given = store_[set].given.find(key)) return given->members;
   if (set.formula == nullptr) fail_missing(set, key, request.span);
+  budget_.spend_bytes(sizeof(Set));
   return evaluate_set(*set.formula);
 }
 
 Value Evaluator::sweep(const Entity& parameter, Key key) {
   const std::string& name = formulation_.parameters.emplace_back(name_of(parameter, key));
-  budget_.spend_bytes(200 + 2 * name.size());
+  budget_.spend_bytes(400 + 2 * name.size());
   const auto index = static_cast<int>(formulation_.parameters.size()) - 1;
   const Value leaf = Value::of_node(formulation_.graph.parameter(index));
   store_[parameter].pinned.assign(as_named(key, budget_), leaf, budget_);

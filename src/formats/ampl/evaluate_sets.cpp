@@ -119,17 +119,14 @@ SetPtr Evaluator::evaluate_range(const Expr& range) {
          "give finite ends and a step that is not zero");
   }
   require_set_size(size, range.span);
-  budget_.spend(4);
+  budget_.spend(8);
   return std::make_shared<Set>(
       Set::range(first, step, static_cast<std::size_t>(std::max(size, 0.0))));
 }
 
 // The members of an indexing, or the values that `member` takes over it.
 SetPtr Evaluator::collect(const Expr& indexing, const Expr* member) {
-  if (member == nullptr && indexing.count == 1 && indexing[0].kind == ExprKind::part &&
-      indexing.dimension == indexing[0][0].dimension) {
-    return evaluate_set(indexing[0][0]);
-  }
+  if (member == nullptr && indexing.is_rectangular) return evaluate_product(indexing);
   budget_.spend(kStepsPerSet);
   auto members = std::make_shared<Set>();
   for (Cursor cursor(*this, &indexing); cursor.next();) {
@@ -147,7 +144,7 @@ SetPtr Evaluator::evaluate_set_reduction(const Expr& reduction) {
     if (reduction.op == Operator::set_union) {
       for (std::size_t i = 0; i < term->size(); ++i) united->insert((*term)[i], budget_);
     } else {
-      common = common ? combine_sets(reduction.op, *common, *term, reduction.span) : term;
+      common = common ? combine_sets(reduction.op, *common, *term) : term;
     }
   }
   if (reduction.op == Operator::set_union) return united;
@@ -155,38 +152,44 @@ SetPtr Evaluator::evaluate_set_reduction(const Expr& reduction) {
   return common;
 }
 
+// Of the terms of a `cross`, or the parts of a rectangular indexing.
+SetPtr Evaluator::evaluate_product(const Expr& product) {
+  std::vector<SetPtr> factors;
+  double size = 1;
+  for (const Expr& factor : product.operands()) {
+    SetPtr set = evaluate_set(factor.kind == ExprKind::part ? factor[0] : factor);
+    if (product.count == 1 || set->size() == 0) return set;
+    size *= static_cast<double>(set->size());
+    factors.push_back(std::move(set));
+  }
+  require_set_size(size, product.span);
+  budget_.spend(kStepsPerSet + std::size_t{4} * product.count);
+  return std::make_shared<Set>(Set::product(std::move(factors)));
+}
+
 SetPtr Evaluator::evaluate_set_chain(const Expr& chain) {
+  if (chain[1].joint == Operator::set_product) return evaluate_product(chain);
   SetPtr result = evaluate_set(chain[0]);
   for (const Expr& term : chain.operands().subspan(1)) {
-    result = combine_sets(term.joint, *result, *evaluate_set(term), chain.span);
+    result = combine_sets(term.joint, *result, *evaluate_set(term));
   }
   return result;
 }
 
-SetPtr Evaluator::combine_sets(Operator op, const Set& a, const Set& b, Span span) {
+SetPtr Evaluator::combine_sets(Operator op, const Set& a, const Set& b) {
   budget_.spend(kStepsPerSet);
   auto result = std::make_shared<Set>();
   const auto add_members = [&](const Set& from, const Set& other, bool is_in_other) {
     for (std::size_t i = 0; i < from.size(); ++i) {
       const Tuple member = from[i];
-      budget_.spend(4 + member.size());
+      budget_.spend(4 + member.size() + other.steps_to_find());
       if (other.contains(member) == is_in_other) result->insert(member, budget_);
     }
   };
-  if (op != Operator::set_product) {
-    const Set none;
-    add_members(a, op == Operator::set_union ? none : b, op == Operator::set_intersection);
-    if (op == Operator::set_union || op == Operator::set_symmetric_difference) {
-      add_members(b, a, false);
-    }
-    return result;
-  }
-  require_set_size(static_cast<double>(a.size()) * static_cast<double>(b.size()), span);
-  for (std::size_t k = 0; k < a.size() * b.size(); ++k) {
-    Tuple member = a[k / b.size()];
-    member.append(b[k % b.size()]);
-    result->insert(member, budget_);
-  }
+  const Set none;
+  add_members(a, op == Operator::set_union ? none : b, op == Operator::set_intersection);
+  if (op == Operator::set_union || op == Operator::set_symmetric_difference)
+    add_members(b, a, false);
   return result;
 }
 
@@ -203,7 +206,7 @@ Value Evaluator::evaluate_subset(const Expr& test) {
   Value truth = Value::of(1);
   for (std::size_t i = 0; i < subset->size(); ++i) {
     const Tuple member = (*subset)[i];
-    budget_.spend(4 + member.size());
+    budget_.spend(4 + member.size() + (superset ? superset->steps_to_find() : 0));
     if (!superset) {
       truth = arithmetic_.apply(Operator::all, truth, contains_tuple(test[1], member));
     } else if (!superset->contains(member)) {
@@ -213,19 +216,11 @@ Value Evaluator::evaluate_subset(const Expr& test) {
   return truth;
 }
 
-// A product is tested factor by factor, and never built.
 Value Evaluator::contains_tuple(const Expr& set, Key member) {
   if (set.kind == ExprKind::interval) return interval_contains(set, Value::of(member[0]));
-  budget_.spend(2 + member.size());
-  if (!is_product(set)) {
-    return Value::of(evaluate_set(set)->contains(member) ? 1 : 0);
-  }
-  for (const Expr& factor : set.operands()) {
-    const auto dimension = static_cast<std::size_t>(std::max(factor.dimension, 1));
-    if (!evaluate_set(factor)->contains(member.first(dimension))) return Value::of(0);
-    member = member.subspan(dimension);
-  }
-  return Value::of(1);
+  const SetPtr members = evaluate_set(set);
+  budget_.spend(members->steps_to_find());
+  return Value::of(members->contains(member) ? 1 : 0);
 }
 
 Value Evaluator::interval_contains(const Expr& interval, Value member) {
@@ -244,7 +239,7 @@ Value Evaluator::contains(const Expr& set, Value member, Span span) {
   const SetPtr members = evaluate_set(set);
   if (!member.is_node()) {
     const Atom atom = settle({member.number, kNoOrigin, member.kind}, Role::set, span);
-    budget_.spend(2);
+    budget_.spend(members->steps_to_find());
     return Value::of(members->contains({&atom, 1}) ? 1 : 0, member.origin);
   }
   Arithmetic& math = arithmetic_;
@@ -329,7 +324,7 @@ bool Evaluator::Cursor::bind_next(std::size_t level) {
   Level& state = levels_[level];
   const std::size_t dimension = static_cast<std::size_t>(part.dimension) + state.slice.size();
   while (state.position < state.set->size()) {
-    evaluator_.budget_.spend(1 + dimension / 4);
+    evaluator_.budget_.spend(dimension);
     const std::size_t position = state.position++;
     int slot = part.index;
     auto wanted = state.slice.begin();

@@ -206,8 +206,7 @@ Value Evaluator::evaluate_conditional(const Expr& conditional) {
   if (condition.is_number()) {
     const Value chosen = evaluate(conditional[condition.number != 0 ? 1 : 2]);
     if (chosen.is_string()) settle(condition, Role::argument, conditional[0].span);
-    return arithmetic_.has_variables(chosen) ? chosen
-                                             : arithmetic_.select(condition, chosen, chosen);
+    return arithmetic_.select(condition, chosen, chosen);
   }
   note_kink(kCondition, condition, conditional[0].span);
   const Override<bool> undecided(is_undecided_, true);

@@ -157,7 +157,8 @@ class Evaluator {
   SetPtr evaluate_range(const Expr& range);
   SetPtr collect(const Expr& indexing, const Expr* member);
   SetPtr evaluate_set_reduction(const Expr& reduction);
-  SetPtr combine_sets(Operator op, const Set& a, const Set& b, Span span);
+  SetPtr combine_sets(Operator op, const Set& a, const Set& b);
+  SetPtr evaluate_product(const Expr& product);
   SetPtr evaluate_set_chain(const Expr& chain);
   void require_set_size(double size, Span span) const;
   Value evaluate_membership(const Expr& test);
@@ -179,6 +180,8 @@ class Evaluator {
   Slot& slot_for(const Request& request);
   Value fetch(const Request& request);
   void compute_outermost(const Request& request);
+  void fill_towards(const Request& deepest, const Request& earlier);
+  bool is_computed(const Request& request);
   void compute(const Request& request);
   Value compute_value(const Request& request, Key key);
   Value compute_unknown(const Request& request, Key key);

@@ -94,7 +94,7 @@ class Expander {
     }
   }
 
-  // The chosen objective unless it was dropped since, or else the first that is not dropped.
+  // The first that is not dropped, among those that an `objective` command left.
   void add_objective(const Entity& entity, const std::optional<Element>& chosen) {
     if (entity.kind != EntityKind::objective || formulation_.objective != model::kNoNode) return;
     if (chosen && chosen->entity != entity.id) return;

@@ -29,7 +29,7 @@ Operator relation_of(const Token& token);
 std::string_view describe(EntityKind kind);
 
 // Parses expressions and keeps the dummy indices in scope. Operators and operands are in
-// expression_parser.cpp, sets and indexing in indexing_parser.cpp.
+// expression_parser.cpp, names in reference_parser.cpp, sets and indexing in indexing_parser.cpp.
 class ExpressionParser {
  public:
   ExpressionParser(Program& program, Lexer& lexer, WorkBudget& budget, int& nesting)
@@ -80,6 +80,7 @@ class ExpressionParser {
   struct Dummy {
     std::string_view name;
     const Expr* set = nullptr;  // what it runs over, for next(i) and the like
+    bool is_used = false;
   };
 
   Expr parse_chain(const Expr& first, Precedence level);

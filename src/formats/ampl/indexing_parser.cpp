@@ -14,6 +14,10 @@ Expr as_set(Expr expr, int dimension) {
   return expr;
 }
 
+bool is_whole_set(const Expr& part) {
+  return part.kind == ExprKind::part && part.dimension == std::max(part[0].dimension, 1);
+}
+
 bool opens_bracket(const Lexer& lexer) { return lexer.at("(") || lexer.at("[") || lexer.at("{"); }
 bool closes_bracket(const Lexer& lexer) { return lexer.at(")") || lexer.at("]") || lexer.at("}"); }
 
@@ -93,6 +97,7 @@ Expr ExpressionParser::parse_indexing() {
   const Expr part = make_part({&braces, 1}, {}, braces.span);
   Expr indexing = as_set(make(ExprKind::indexing, braces.span, {part}), part.dimension);
   indexing.index = first_slot;
+  indexing.is_rectangular = true;
   return indexing;
 }
 
@@ -120,6 +125,9 @@ Expr ExpressionParser::parse_braces() {
   lexer_.expect("}", "an indexing looks like {i in A, j in B: condition}");
   Expr indexing = make(ExprKind::indexing, lexer_.since(opening), operands);
   indexing.index = first_slot;
+  indexing.is_rectangular = std::all_of(operands.begin(), operands.end(), is_whole_set) &&
+                            std::none_of(dummies_.begin() + first_slot, dummies_.end(),
+                                         [](const Dummy& dummy) { return dummy.is_used; });
   return as_set(indexing, static_cast<int>(dummies_.size()) - first_slot);
 }
 
@@ -234,9 +242,10 @@ std::optional<int> ExpressionParser::find_dummy(std::string_view name) {
 
 void ExpressionParser::type_set_chain(Expr& chain) const {
   chain.is_set = true;
+  const bool is_product = chain[1].joint == Operator::set_product;
   for (const Expr& term : chain.operands()) {
     require_set(term);
-    if (is_product(chain)) {
+    if (is_product) {
       chain.dimension += std::max(term.dimension, 1);
       require_dimension_within_limit(chain.dimension, chain.span);
     } else {

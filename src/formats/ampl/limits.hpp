@@ -38,6 +38,7 @@ class WorkBudget {
     if (left_ < 0) throw OutOfSteps();
   }
   void spend_bytes(std::size_t bytes) { spend(bytes / 4); }
+  std::int64_t left() const { return left_; }
 
  private:
   std::int64_t left_;

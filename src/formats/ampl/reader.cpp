@@ -28,6 +28,20 @@ std::string describe_obstacle(const Program& program, const Obstacle& obstacle) 
   }
 }
 
+// parameters() makes a name for each element, and has no way to refuse.
+void pay_for_names(const Entity& entity, const Set& domain, const StringTable& strings,
+                   WorkBudget& budget) {
+  const auto arity = static_cast<std::size_t>(entity.arity());
+  budget.spend_bytes(domain.size() *
+                     (sizeof(model::ParameterInfo) + entity.name.size() + 8 * arity));
+  for (std::size_t position = 0; position < domain.size(); ++position) {
+    for (std::size_t i = 0; i < arity; ++i) {
+      const Atom atom = domain.component(position, i);
+      if (atom.is_string()) budget.spend_bytes(strings.text(atom).size());
+    }
+  }
+}
+
 // Holds the parsed program, and evaluates it afresh for each request.
 class AmplSource final : public model::ModelSource {
  public:
@@ -38,7 +52,8 @@ class AmplSource final : public model::ModelSource {
       ProgramBuilder builder(program_, limits);
       parse(builder);
       for (const model::Setting& setting : settings) add_setting(setting, builder.budget());
-      survey(builder.budget());
+      // Half of the parser's work counts again, so that the two together stay within the limits.
+      survey(WorkBudget((limits.steps + builder.budget().left()) / 2));
     });
   }
 
@@ -128,15 +143,16 @@ class AmplSource final : public model::ModelSource {
     evaluator.sweep(entity, element.key);
   }
 
-  // Shares the parser's budget, so that the two together stay within the limits.
-  void survey(WorkBudget& budget) {
+  void survey(WorkBudget budget) {
     model::Formulation formulation;
     Evaluator evaluator(program_, program_.strings, Purpose::survey, budget, formulation);
     pin_settings(evaluator);
     expand(evaluator, formulation);
     for (const auto& setting : settings_) require_element(evaluator, setting.first);
-    for (const Entity& entity : program_.entities)
-      domains_.push_back(listed_domain(evaluator, entity));
+    WorkBudget listing(limits_.steps / 2);
+    for (const Entity& entity : program_.entities) {
+      domains_.push_back(listed_domain(evaluator, entity, listing));
+    }
     for (model::Variable& variable : formulation.variables) {
       variable_names_.push_back(std::move(variable.name));
     }
@@ -145,19 +161,16 @@ class AmplSource final : public model::ModelSource {
   }
 
   // Nothing for a parameter that is unused and whose indexing lacks data.
-  static SetPtr listed_domain(Evaluator& evaluator, const Entity& entity) {
+  static SetPtr listed_domain(Evaluator& evaluator, const Entity& entity, WorkBudget& listing) {
     if (entity.kind != EntityKind::parameter || entity.is_symbolic) return nullptr;
     const Override<bool> tentative(evaluator.is_tentative(), true);
     try {
-      // parameters() will make a name for each element.
-      const Set& domain = evaluator.domain(entity);
-      evaluator.budget().spend_bytes(domain.size() *
-                                     (sizeof(model::ParameterInfo) + entity.name.size()));
+      pay_for_names(entity, evaluator.domain(entity), evaluator.strings(), listing);
     } catch (const MissingValue&) {
       return nullptr;
     } catch (const OutOfSteps&) {
-      evaluator.fail(entity.span, "this takes more work than the limit allows",
-                     "index it over smaller sets");
+      evaluator.fail(entity.span, "the parameters have too many elements",
+                     "index this one over smaller sets");
     }
     return evaluator.store()[entity].domain;
   }

@@ -19,6 +19,26 @@ Set Set::range(double first, double step, std::size_t size) {
   return set;
 }
 
+Set Set::product(std::vector<SetPtr> factors) {
+  Set set;
+  set.size_ = 1;
+  for (const SetPtr& factor : factors) {
+    set.dimension_ += factor->dimension_;
+    set.size_ *= factor->size_;
+  }
+  set.factors_ = std::move(factors);
+  return set;
+}
+
+Atom Set::product_component(std::size_t position, std::size_t i) const {
+  std::size_t begin = dimension_;
+  for (auto factor = factors_.rbegin();; ++factor) {
+    begin -= (*factor)->dimension_;
+    if (i >= begin) return (*factor)->component(position % (*factor)->size_, i - begin);
+    position /= (*factor)->size_;
+  }
+}
+
 Tuple Set::operator[](std::size_t position) const {
   Tuple member;
   for (std::size_t i = 0; i < dimension_; ++i) member.push_back(component(position, i));
@@ -27,22 +47,36 @@ Tuple Set::operator[](std::size_t position) const {
 
 std::optional<std::size_t> Set::find(Key key) const {
   if (size_ == 0 || key.size() != dimension_) return std::nullopt;
-  if (!is_range()) {
-    const std::int32_t position = table_[probe(key)];
-    return position == kVacant ? std::nullopt : std::optional<std::size_t>(position);
+  if (is_range()) return find_in_range(key[0]);
+  if (!factors_.empty()) return find_in_product(key);
+  const std::int32_t position = table_[probe(key)];
+  return position == kVacant ? std::nullopt : std::optional<std::size_t>(position);
+}
+
+std::optional<std::size_t> Set::find_in_product(Key key) const {
+  std::size_t position = 0;
+  for (const SetPtr& factor : factors_) {
+    const auto digit = factor->find(key.first(factor->dimension_));
+    if (!digit) return std::nullopt;
+    position = position * factor->size_ + *digit;
+    key = key.subspan(factor->dimension_);
   }
+  return position;
+}
+
+std::optional<std::size_t> Set::find_in_range(Atom atom) const {
   // The tolerance lets 0.3 name the fourth member of 0..1 by 0.1. A string is NaN and fails.
   constexpr double kTolerance = 1e-9;
-  const double steps = (key[0].number() - first_) / step_;
+  const double steps = (atom.number() - first_) / step_;
   if (!(steps > -0.5 && steps < static_cast<double>(size_) - 0.5)) return std::nullopt;
   const auto position = static_cast<std::size_t>(steps + 0.5);  // NOLINT(*-incorrect-roundings)
-  const double gap = std::abs(component(position, 0).number() - key[0].number());
+  const double gap = std::abs(component(position, 0).number() - atom.number());
   return gap <= kTolerance * std::min(1.0, std::abs(step_)) ? std::optional(position)
                                                             : std::nullopt;
 }
 
 std::size_t Set::insert(Key key, WorkBudget& budget) {
-  budget.spend(10 + 4 * key.size());
+  budget.spend(10 + 2 * key.size() + steps_to_find());
   if (size_ == 0) dimension_ = key.size();
   if (2 * size_ >= table_.size()) grow_table();
   std::int32_t& position = table_[probe(key)];

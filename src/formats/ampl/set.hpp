@@ -11,11 +11,16 @@
 
 namespace gradproj::ampl {
 
-// Tuples of one dimension, in the order of their insertion. A range stores no members.
+class Set;
+using SetPtr = std::shared_ptr<const Set>;
+
+// Tuples of one dimension, in the order of their insertion. A range or a product stores no members.
 class Set {
  public:
   Set() = default;
   static Set range(double first, double step, std::size_t size);
+  // The last factor varies fastest. None may be empty.
+  static Set product(std::vector<SetPtr> factors);
 
   std::size_t size() const { return size_; }
   bool is_range() const { return step_ != 0; }
@@ -23,18 +28,24 @@ class Set {
   Tuple operator[](std::size_t position) const;
   Atom component(std::size_t position, std::size_t i) const {
     if (is_range()) return Atom::of_number(first_ + static_cast<double>(position) * step_);
-    return atoms_[position * dimension_ + i];
+    return factors_.empty() ? atoms_[position * dimension_ + i] : product_component(position, i);
   }
   std::optional<std::size_t> find(Key key) const;
   bool contains(Key key) const { return find(key).has_value(); }
 
-  // Returns the position of `key`, whether it is new or not. Not for a range.
+  // What one search costs. In a large table it misses the cache.
+  std::size_t steps_to_find() const { return 2 * dimension_ + (table_.size() > 100'000 ? 12 : 0); }
+
+  // Returns the position of `key`, whether it is new or not. Not for a range or a product.
   std::size_t insert(Key key, WorkBudget& budget);
 
  private:
   Key stored(std::size_t position) const {
     return Key(atoms_).subspan(position * dimension_, dimension_);
   }
+  Atom product_component(std::size_t position, std::size_t i) const;
+  std::optional<std::size_t> find_in_range(Atom atom) const;
+  std::optional<std::size_t> find_in_product(Key key) const;
   std::size_t probe(Key key) const;
   void grow_table();
 
@@ -42,11 +53,10 @@ class Set {
   std::size_t size_ = 0;
   double first_ = 0;
   double step_ = 0;
+  std::vector<SetPtr> factors_;
   std::vector<Atom> atoms_;
   std::vector<std::int32_t> table_;  // open addressing over positions
 };
-
-using SetPtr = std::shared_ptr<const Set>;
 
 // A map from subscripts to T.
 template <class T>

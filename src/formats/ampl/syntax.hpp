@@ -65,6 +65,8 @@ struct Expr {
   Operator op = Operator::none;
   Operator joint = Operator::none;  // what joins it to the term before it in a chain
   bool is_set = false;
+  // For an indexing: it has no condition, and no part depends on the dummies of another.
+  bool is_rectangular = false;
   int dimension = 0;  // of a set's members; 0 for {}, which fits any
   int index = 0;
   std::uint32_t count = 0;
@@ -80,10 +82,6 @@ struct Expr {
 };
 
 inline std::span<const Expr> Expr::operands() const { return {first, count}; }
-
-inline bool is_product(const Expr& set) {
-  return set.kind == ExprKind::chain && set[1].joint == Operator::set_product;
-}
 
 enum class EntityKind : std::uint8_t { set, parameter, variable, objective, constraint, check };
 

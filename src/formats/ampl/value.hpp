@@ -25,8 +25,8 @@ struct Value {
     return atom.is_string() ? Value{static_cast<double>(atom.string()), kNoOrigin, Kind::string}
                             : of(atom.number());
   }
-  static Value of_node(model::NodeId node, Origin origin = kNoOrigin) {
-    return {static_cast<double>(node), origin, Kind::node};
+  static Value of_node(model::NodeId node) {
+    return {static_cast<double>(node), kNoOrigin, Kind::node};
   }
 
   bool is_number() const { return kind == Kind::number; }
