@@ -50,6 +50,9 @@ TEST(AmplErrors, ExplainMistakesOfSyntax) {
                    {"var x; param p := x;", "cannot depend on the variable 'x'"},
                    {"/* var x;", "comment never ends"},
                    {"param s symbolic := 'a;", "string never ends"},
+                   {"", "declares nothing"},
+                   {"var x; minimize x^2;", "an objective needs a name"},
+                   {"var x; minimize f: sum(i in 1..2) x;", "indexed with braces"},
                    {"break;", "outside its loop"},
                    {"for {1..2} { var x; }", "cannot be inside a command"}});
 }
@@ -137,6 +140,21 @@ TEST(AmplLimits, AdmitLongRecursionInAnyOrder) {
   // The first elements are faulty, and never needed.
   EXPECT_EQ(compute("f[5000]", "param f {i in 1..5000} := if i = 10 then 0 else f[i-1] + 1;"),
             4990);
+}
+
+TEST(AmplLimits, DoNotAddUpTheNestingOfDefinitionsThatUseEachOther) {
+  EXPECT_EQ(compute("f[30]", "param f {i in 0..30} := if i = 0 then 0 else " +
+                                 repeated("(1 + ", 1000) + "f[i-1]" + repeated(")", 1000) + ";"),
+            30000);
+}
+
+TEST(AmplLimits, LetARecursionInTwoIndicesTakeLinearWork) {
+  const auto source = read_text(
+      "param f {i in 0..200, j in 0..200} := if i = 0 or j = 0 then i + j else max(f[i-1,j], "
+      "f[i,j-1]) + 1;"
+      "minimize result: f[200,200];",
+      "test.mod", {}, {.steps = 10'000'000});
+  EXPECT_EQ(objective(source->formulate({})), 400);
 }
 
 TEST(AmplLimits, RefuseWhatIsTooLargeOrCircular) {

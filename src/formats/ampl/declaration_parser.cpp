@@ -41,6 +41,10 @@ Entity& DeclarationParser::parse_heading(EntityKind kind) {
     fail(name.span, fmt::format("{} is a reserved word", quote(name.text)), "choose another name");
   }
   if (const Entity* earlier = program_.find(name.text)) {
+    if (kind > EntityKind::variable && !lexer_.at(":") && !lexer_.at("{")) {
+      fail(name.span, fmt::format("{} needs a name", describe(kind)),
+           "write 'minimize cost: ...' or 'subject to limit: ...'");
+    }
     const bool could_be_data = earlier->kind == kind && kind <= EntityKind::variable;
     fail(name.span,
          fmt::format("{} is already declared, at {}", quote(name.text),

@@ -162,7 +162,7 @@ Value Evaluator::fetch(const Request& request) {
          fmt::format("{} is defined in terms of itself",
                      name_of(*request.entity, domain(*request.entity)[request.position])),
          "a recursive definition needs a base case, as in 'if i = 1 then 1 else f[i-1]'");
-  } else if (chain_length_ > kLongestChain) {
+  } else if (chain_length_ > kLongestChain || depth_ > kMaxNesting / 4) {
     budget_.spend(std::size_t{100} * static_cast<std::size_t>(depth_));
     throw Postponed{request};
   } else {
@@ -200,7 +200,7 @@ void Evaluator::compute_outermost(const Request& request) {
 void Evaluator::fill_towards(const Request& deepest, const Request& earlier) {
   const std::size_t size = domain(*deepest.entity).size();
   const bool rises = deepest.position < earlier.position;
-  const std::size_t count = rises ? deepest.position : size - 1 - deepest.position;
+  const std::size_t count = rises ? earlier.position : size - 1 - earlier.position;
   if (count > kMostFilled) return;
   const Override<bool> tentative(is_tentative_, true);
   Request request = deepest;

@@ -24,10 +24,14 @@ std::string ProgramBuilder::read_argument(const fs::path& path) const {
 
 void ProgramBuilder::add_model_text(const std::string& name, std::string_view bytes) {
   parse(name, bytes, /*is_data=*/false, program_.model_statements);
+  if (program_.entities.empty()) {
+    program_.sources.fail({}, "the model declares nothing",
+                          "a model needs at least a 'var'; check that the file is complete");
+  }
 }
 
 void ProgramBuilder::add_model_file(const fs::path& path) {
-  parse(path, read_argument(path), /*is_data=*/false, program_.model_statements);
+  add_model_text(path.string(), read_argument(path));
 }
 
 // The commands in the model may need the sets and parameters of a data file, so those go first.

@@ -20,6 +20,10 @@ std::string count_of(std::size_t count, std::string_view noun) {
         fmt::format("{} is {}, not a function", quote(name.text), describe(entity->kind)),
         "subscripts go in square brackets, and a product needs '*'");
   }
+  if (name.text == "sum" || name.text == "prod") {
+    program.sources.fail(name.span, fmt::format("'{}' is indexed with braces", name.text),
+                         fmt::format("write '{} {{i in 1..n}} x[i]'", name.text));
+  }
   std::vector<std::string> names;
   for (const Function& function : functions()) names.emplace_back(function.name);
   const auto closest = name.text == "ln" ? "log" : formats::closest_name(name.text, names);

@@ -111,7 +111,7 @@ class StatementParser {
     if (lexer_.accept(";")) return;
     if (!lexer_.at(TokenKind::word)) {
       lexer_.fail_expected("a declaration or a command",
-                           "a statement starts with a word such as 'var', 'param' or 'minimize'");
+                           "a statement starts with a word such as 'var', and a comment with '#'");
     }
     if (at_data_statement()) return parse_data(statements);
     if (parse_file_command(statements)) return;
