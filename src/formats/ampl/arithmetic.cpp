@@ -1,18 +1,23 @@
 #include "formats/ampl/arithmetic.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gradproj::ampl {
 namespace {
 
-constexpr std::size_t kStepsPerNode = 8;
+// In a large graph, a search misses the cache, and a new node does so again when the table grows.
+constexpr std::size_t kStepsPerSearch = 8;
+constexpr std::size_t kStepsPerNewNode = 13;
 constexpr std::size_t kStepsPerLibraryCall = 3;
 
 }  // namespace
 
 // A node can never decide the structure, so its origin is of no interest.
 Value Arithmetic::wrap(model::NodeId node) {
-  budget_.spend(kStepsPerNode);
+  const auto added = static_cast<std::size_t>(graph_.size() - nodes_paid_for_);
+  nodes_paid_for_ = graph_.size();
+  budget_.spend(std::max(kStepsPerSearch, added * kStepsPerNewNode));
   const model::Node built = graph_[node];
   return built.op == Op::constant ? Value::of(built.value) : Value::of_node(node);
 }

@@ -41,6 +41,7 @@ class Arithmetic {
   model::Graph& graph_;
   Provenance& provenance_;
   WorkBudget& budget_;
+  model::NodeId nodes_paid_for_ = 0;
 };
 
 }  // namespace gradproj::ampl

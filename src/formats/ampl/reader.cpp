@@ -52,8 +52,8 @@ class AmplSource final : public model::ModelSource {
       ProgramBuilder builder(program_, limits);
       parse(builder);
       for (const model::Setting& setting : settings) add_setting(setting, builder.budget());
-      // Half of the parser's work counts again, so that the two together stay within the limits.
-      survey(WorkBudget((limits.steps + builder.budget().left()) / 2));
+      // The syntax tree stays in memory, so a part of the parser's steps counts here too.
+      survey(WorkBudget(limits.steps - (limits.steps - builder.budget().left()) / 4));
     });
   }
 
