@@ -4,6 +4,7 @@ project(gradproj VERSION 0.1.0 LANGUAGES CXX)
 option(GRADPROJ_CUDA "Build the cuda back end if nvcc is found" ON)
 option(GRADPROJ_TESTS "Build the tests" OFF)
 option(GRADPROJ_BENCH "Build the benchmark" OFF)
+option(GRADPROJ_UNITY "Compile the sources of each folder as one unit" ON)
 set(GRADPROJ_SANITIZE "" CACHE STRING "What to pass to -fsanitize=, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)

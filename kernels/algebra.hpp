@@ -42,7 +42,8 @@ GRADPROJ_INLINE void subtract_multiple(Vec<Lane> target, Lane factor, Vec<Lane> 
 template <class Lane>
 GRADPROJ_INLINE void subtract_multiple_if(Mask<Lane> lanes, Vec<Lane> target, Lane factor,
                                           Vec<Lane> source, int size) {
-  for (int j = 0; j < size; ++j) set_if(lanes, target[j], neg_mul_add(factor, source[j], target[j]));
+  for (int j = 0; j < size; ++j)
+    set_if(lanes, target[j], neg_mul_add(factor, source[j], target[j]));
 }
 
 template <class Lane>
@@ -97,9 +98,8 @@ template <class Lane>
 GRADPROJ_INLINE void subtract_row_if(const Slot<Lane>& slot, Mask<Lane> lanes, Vec<Lane> target,
                                      Lane factor, int i) {
   if (!any(lanes)) return;
-  for_each_in_row(slot, i, [&](int j, Lane a) {
-    set_if(lanes, target[j], neg_mul_add(factor, a, target[j]));
-  });
+  for_each_in_row(
+      slot, i, [&](int j, Lane a) { set_if(lanes, target[j], neg_mul_add(factor, a, target[j])); });
 }
 
 // target = w g - sum y[n + i] grad c_i, with w the objective's weight.

@@ -42,12 +42,28 @@ struct SparseMatrix {
 
 inline constexpr int kMaxMethodOptions = 8;
 
+enum class LineSearchKind : int { backtracking, golden_section, dsc_powell, regula_falsi, count };
+
+// The feasible set, where it has a projection in closed form.
+enum class SetKind : int { other, box, ball, half_space, affine };
+
+// V::report holds the duals, and then these for each parameter p:
+//   1      df/dp
+//   n      d(grad L)/dp, where L = f - sum y c over the rows
+//   n + m  d(lower - value)/dp
+//   n + m  d(upper - value)/dp
+GRADPROJ_INLINE constexpr int report_size_per_parameter(int n, int m) {
+  return 1 + n + 2 * (n + m);
+}
+
 struct Problem {
   int n;
   int m;
   int input_count;
   int result_count;
-  int dual_count;  // of the model's constraints, or 0 if they were not asked for
+  int dual_count;         // of the model's constraints, or 0 if they were not asked for
+  int sensitivity_count;  // the parameters by which the solution is differentiated
+  bool classify;          // whether the result ends with a PointKind
   int register_count;
   int row_count;  // of a slot, registers aside
   int offset[static_cast<int>(V::count)];
@@ -71,6 +87,8 @@ struct Problem {
   double tolerance;
   double max_iterations;
   double option[kMaxMethodOptions];
+  LineSearchKind line_search;
+  SetKind set_kind;
 };
 
 }  // namespace gradproj::kernels

@@ -1,11 +1,13 @@
 // A method is two lists of stages around the evaluation of the model. One round is
 //
-//   Start, the values at the trial point, Method::Search, the derivatives, Method::Advance.
+//   Start, the values at the trial point, Method::Search, the derivatives, Method::Advance,
+//   Inspect.
 //
 // A stage acts on the lanes in its phase and leaves the bits of the others alone, so what happens
 // to an instance does not depend on how a back end schedules the rounds.
 #pragma once
 
+#include "kernels/stages/inspect.hpp"
 #include "kernels/stages/start.hpp"
 
 namespace gradproj::kernels {
@@ -41,6 +43,7 @@ void run_rounds(const Problem& problem, double* memory, int rounds) {
     } while (++trials < kTrialsPerRound && any(slot.in(Phase::trial)));
     if (any(slot.in(Phase::accepted))) run_tape(slot, Segment::gradients, Segment::hessian);
     run_stages(slot, typename Method::Advance());
+    run_stage<Inspect>(slot);
   }
 }
 

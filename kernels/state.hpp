@@ -12,14 +12,15 @@ enum class Phase : int {
   arrived,   // it is now the current point, with its KKT measures
   planning,  // a step from it is being computed
   stopped,   // this attempt has a status
+  solved,    // optimal, and to be inspected
   finished,  // the result can be collected
 };
 
 enum class StepKind : int {
-  start,    // the first point of an attempt
-  search,   // must lower the merit function
-  forced,   // taken if the model has a value there
-  probe,    // tried once from a point that is otherwise optimal
+  start,   // the first point of an attempt
+  search,  // must lower the merit function
+  forced,  // taken if the model has a value there
+  probe,   // tried once from a point that is otherwise optimal
 };
 
 enum class S : int {
@@ -70,6 +71,7 @@ enum class S : int {
   // Progress and the remedies.
   idle,     // steps in a row that changed nothing
   plateau,  // steps since the KKT error last halved
+  cuts,     // steps in a row that had to be cut short
   best_error,
   confirming,
   nudges,
@@ -100,7 +102,8 @@ enum class V : int {
   residual,  // g - sum y a, of the KKT check
   scale,     // the size of one unit of each variable
   direction,
-  bend,  // the trial point is x + alpha direction + alpha^2 bend
+  bend,    // the trial point is x + alpha direction + alpha^2 bend
+  pull,    // the gradient that the projection minimises along
   escape,  // a direction of negative curvature
   last_lagrangian_gradient,
   owner,  // of each basis row: a constraint, or -1 for a free row
@@ -111,8 +114,8 @@ enum class V : int {
   // n + m entries.
   lower,
   upper,
-  norm,  // |a| in the scaled variables, summed over entries
-  side,  // the working set: +1 held at the lower side, -1 at the upper, else 0
+  norm,        // |a| in the scaled variables, summed over entries
+  side,        // the working set: +1 held at the lower side, -1 at the upper, else 0
   multiplier,  // at the trial point
   last_multiplier,
   step_multiplier,
@@ -137,7 +140,11 @@ enum class V : int {
 
 inline constexpr int kWorkVectors = 5;
 
-// The head of V::result. The point follows, then the duals if they were asked for.
+// What the curvature says of a KKT point.
+enum class PointKind : int { isolated, flat, saddle };
+
+// The head of V::result. The point follows and then, of what was asked for: the duals; for each
+// parameter the derivatives of the objective and of the point; the PointKind.
 enum class ResultField : int { status, objective, violation, stationarity, iterations, count };
 
 }  // namespace gradproj::kernels

@@ -7,12 +7,11 @@ target_link_libraries(gradproj_core
   PUBLIC gradproj_settings fmt::fmt
   PRIVATE deps::fast_float deps::sleef Threads::Threads ${CMAKE_DL_LIBS})
 target_compile_definitions(gradproj_core PRIVATE GRADPROJ_VERSION="${PROJECT_VERSION}")
-target_precompile_headers(gradproj_core PRIVATE
-  <algorithm> <cmath> <filesystem> <functional> <map> <memory> <optional> <span> <string>
-  <unordered_map> <vector> <fmt/core.h>)
+gradproj_unite_by_folder(gradproj_core ${core_sources} ${backend_sources})
 
 add_executable(gradproj_cli ${cli_sources})
 target_link_libraries(gradproj_cli PRIVATE gradproj_core deps::cli11 deps::json)
-set_target_properties(gradproj_cli PROPERTIES OUTPUT_NAME gradproj UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(gradproj_cli PROPERTIES OUTPUT_NAME gradproj)
+gradproj_unite_by_folder(gradproj_cli ${cli_sources})
 # Nothing here is hot, and CLI11 and the JSON library take long to optimise.
 target_compile_options(gradproj_cli PRIVATE -O0)

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 
@@ -29,8 +31,19 @@ struct Options {
   int pool = 0;
   /// Whether a sweep's results include the dual of each constraint.
   bool duals = false;
+  /// Whether they include the derivatives of the objective and the variables by each swept
+  /// parameter.
+  bool sensitivity = false;
+  /// "backtracking", "golden-section", "dsc-powell" or "regula-falsi", where the method allows it.
+  /// Empty for the method's own.
+  std::string line_search = {};
+  /// The method's own constants by name, as `gradproj methods` lists them.
+  std::map<std::string, std::string> method_options = {};
   /// Receives notices and warnings, one at a time. Without it they are dropped.
   std::function<void(const std::string&)> on_notice = nullptr;
+  /// Called with the number of instances finished so far, on one thread at a time. If it throws,
+  /// the run stops and throws that.
+  std::function<void(std::int64_t finished)> on_progress = nullptr;
 };
 
 }  // namespace gradproj

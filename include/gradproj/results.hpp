@@ -30,6 +30,8 @@ struct Solution {
   NamedValues variables;
   /// For each constraint, the rate at which the optimal objective changes with its side.
   NamedValues multipliers;
+  /// The constraints that hold with equality at an optimal point.
+  std::vector<std::string> binding;
   std::string method;
   Backend backend = Backend::cpu;
 };

@@ -46,7 +46,9 @@ Results sweep(const Model& model, const Grid& grid, const Options& options = {})
 /// The same in constant memory: `receive` gets the rows in order, some at a time, on one thread at
 /// a time. If it throws, the sweep stops and throws that.
 using Receiver = std::function<void(const Results& rows)>;
-Summary sweep(const Model& model, const Table& table, const Options& options, const Receiver& receive);
-Summary sweep(const Model& model, const Grid& grid, const Options& options, const Receiver& receive);
+Summary sweep(const Model& model, const Table& table, const Options& options,
+              const Receiver& receive);
+Summary sweep(const Model& model, const Grid& grid, const Options& options,
+              const Receiver& receive);
 
 }  // namespace gradproj

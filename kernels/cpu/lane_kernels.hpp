@@ -14,8 +14,8 @@ struct LaneKernels {
 };
 
 extern const LaneKernels kScalarKernels;
-extern const LaneKernels kNeonKernels;  // aarch64 only
-extern const LaneKernels kAvx2Kernels;      // x86-64 only
-extern const LaneKernels kAvx512Kernels;    // x86-64 only
+extern const LaneKernels kNeonKernels;    // aarch64 only
+extern const LaneKernels kAvx2Kernels;    // x86-64 only
+extern const LaneKernels kAvx512Kernels;  // x86-64 only
 
 }  // namespace gradproj::kernels

@@ -39,7 +39,8 @@ struct Turnstile {
 cudaError_t turnstile_scratch_bytes(const DevicePool& pool, std::size_t& bytes);
 
 // Moves the results of the finished slots to the records, and refills all vacant slots.
-cudaError_t exchange_instances(const DevicePool& pool, const Turnstile& turnstile, cudaStream_t stream);
+cudaError_t exchange_instances(const DevicePool& pool, const Turnstile& turnstile,
+                               cudaStream_t stream);
 
 // The parts of one round, in order. The host may put a cuBLAS product in place of the second.
 cudaError_t launch_start(const DevicePool& pool, cudaStream_t stream);

@@ -18,7 +18,9 @@ __device__ Vec<double> on_chip(int rows) {
 
 struct SharedRows {
   static constexpr Phase kPhase = Phase::trial;
-  __device__ static void run(const Slot<double>& slot, bool /*active*/) { multiply_shared_rows(slot); }
+  __device__ static void run(const Slot<double>& slot, bool /*active*/) {
+    multiply_shared_rows(slot);
+  }
 };
 
 template <class Stage>
@@ -63,6 +65,9 @@ cudaError_t launch_round(const DevicePool& pool, cudaStream_t stream) {
   cudaError_t error = launch(evaluate_kernel, pool, pool.problem.register_count, stream);
   if (error == cudaSuccess) error = launch_stages(pool, stream, typename Method::Search());
   if (error == cudaSuccess) error = launch_stages(pool, stream, typename Method::Advance());
+  if (error == cudaSuccess && (pool.problem.classify || pool.problem.sensitivity_count > 0)) {
+    error = launch_stages(pool, stream, Stages<Inspect>());
+  }
   return error;
 }
 

@@ -30,7 +30,8 @@ struct Refill {
     const std::int64_t admitted = *gate.admitted;
     const int vacancies = *gate.vacant_count;
     if (rank == 0) {
-      *gate.admitted_after = admitted + vacancies < gate.available ? admitted + vacancies : gate.available;
+      *gate.admitted_after =
+          admitted + vacancies < gate.available ? admitted + vacancies : gate.available;
     }
     if (rank >= vacancies) return;
 
@@ -66,7 +67,8 @@ cudaError_t turnstile_scratch_bytes(const DevicePool& pool, std::size_t& bytes) 
   return select_vacant(pool, Turnstile{}, bytes, nullptr);
 }
 
-cudaError_t exchange_instances(const DevicePool& pool, const Turnstile& turnstile, cudaStream_t stream) {
+cudaError_t exchange_instances(const DevicePool& pool, const Turnstile& turnstile,
+                               cudaStream_t stream) {
   std::size_t scratch_bytes = turnstile.scratch_bytes;
   const cudaError_t error = select_vacant(pool, turnstile, scratch_bytes, stream);
   if (error != cudaSuccess) return error;

@@ -14,8 +14,10 @@ struct VariableMetric {
   static constexpr MethodInfo kInfo{
       .name = "variable-metric",
       .summary = "Newton steps projected on the linearised constraints (SQP)",
-      .max_iterations = 3000,
-      .uses_hessian = true,
+      .takes = Takes::any_model,
+      .max_iterations = 5000,
+      .second_order = true,
+      .line_search = LineSearchKind::backtracking,
   };
 
   using Search = Stages<LineSearch>;

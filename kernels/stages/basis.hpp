@@ -17,9 +17,9 @@ template <class Lane>
 struct Basis {
   Matrix<Lane> t;
   Vec<Lane> owner;
-  Vec<Lane> v;     // T a for an entering normal a; then alpha
-  Vec<Lane> z;     // the projection of a on the face, the sum of v_i t_i over the free rows
-  Vec<Lane> y;     // the pivot row
+  Vec<Lane> v;  // T a for an entering normal a; then alpha
+  Vec<Lane> z;  // the projection of a on the face, the sum of v_i t_i over the free rows
+  Vec<Lane> y;  // the pivot row
   Vec<Lane> beta;
   int n;
 
@@ -104,8 +104,8 @@ GRADPROJ_INLINE void exchange(const Basis<Lane>& basis, Mask<Lane> add, Mask<Lan
     const Mask<Lane> free = basis.is_free(i);
     const Mask<Lane> other = pivot != Lane(i);
     const Lane alpha = keep(add && other, basis.v[i] * select(free, reflection, pivot_scale));
-    const Lane beta = select(free, keep(add, alpha * signed_length),
-                             keep(drop && other, basis.beta[i]));
+    const Lane beta =
+        select(free, keep(add, alpha * signed_length), keep(drop && other, basis.beta[i]));
     if (!any(alpha != 0.0 || beta != 0.0)) continue;
     const Vec<Lane> row = basis.t[i];
     for (int j = 0; j < n; ++j) row[j] = neg_mul_add(alpha, z[j], neg_mul_add(beta, y[j], row[j]));

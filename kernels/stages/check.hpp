@@ -8,6 +8,9 @@ namespace gradproj::kernels {
 // Where rounding puts the tolerance out of reach, a point within this factor of it still counts.
 inline constexpr double kRoundingAllowance = 100;
 
+// After this many steps in which its KKT error has not halved, a point counts as not improvable.
+inline constexpr double kLongPlateau = 20;
+
 // A constraint further than this from its side, relative to max(1, |side|), has no multiplier.
 inline constexpr double kNearActive = 1e-4;
 
@@ -29,15 +32,15 @@ GRADPROJ_INLINE Mask<Lane> measure_scales(const Slot<Lane>& slot, Mask<Lane> lan
     const Lane width = upper[j] - lower[j];
     const Lane size = max(abs(x[j]), Lane(1));
     const Lane unit = select(width > kTiny, min(size, width), size);
-    scale[j] = unit;
-    norm[j] = unit;
+    set_if(lanes, scale[j], unit);
+    set_if(lanes, norm[j], unit);
     total += abs(g[j]);
     gradient_size = max(gradient_size, keep(width > 0.0, abs(g[j]) * unit));
   }
   for (int i = 0; i < slot.m(); ++i) {
     Lane sum = 0;
     for_each_in_row(slot, i, [&](int j, Lane a) { sum = mul_add(abs(a), scale[j], sum); });
-    norm[n + i] = sum;
+    set_if(lanes, norm[n + i], sum);
     total += sum;
   }
   slot.set(lanes, S::gradient_size, gradient_size);
@@ -79,7 +82,8 @@ GRADPROJ_INLINE Lane slack_for(const Slot<Lane>& slot, int k, Lane y) {
   const Lane upper = slot[V::upper][k];
   const Mask<Lane> at_lower = y > 0.0;
   const Lane side = select(at_lower, lower, upper);
-  const Lane slack = keep(lower < upper, max(select(at_lower, value - side, side - value), Lane(0)));
+  const Lane slack =
+      keep(lower < upper, max(select(at_lower, value - side, side - value), Lane(0)));
   return select(slack <= kNearActive * max(abs(side), Lane(1)), slack, Lane(kInfinity));
 }
 
@@ -129,8 +133,9 @@ GRADPROJ_STAGE void measure_stationarity(const Slot<Lane>& slot, Mask<Lane> lane
   slot.set(lanes, S::stationarity,
            max(largest_residual / max(largest_gradient, Lane(1)),
                complementarity / max(abs(slot[S::objective]), Lane(1))));
-  slot.set(lanes, S::unit_stationarity,
-           max(largest_residual / max(largest_gradient, min(unit, Lane(1))), complementarity / unit));
+  slot.set(
+      lanes, S::unit_stationarity,
+      max(largest_residual / max(largest_gradient, min(unit, Lane(1))), complementarity / unit));
 }
 
 // The largest second derivative in the scaled variables; not finite where any of them is not.
@@ -167,8 +172,9 @@ struct Check {
     const Lane hessian_scale = measure_hessian(slot);
     const Mask<Lane> usable = is_finite(hessian_scale) && !slot.restoring();
     slot.set(lanes, S::hessian_scale, hessian_scale);
-    slot.set(lanes, S::objective_range,
-             max(slot[S::objective_range], max(slot[S::gradient_size], keep(usable, hessian_scale))));
+    slot.set(
+        lanes, S::objective_range,
+        max(slot[S::objective_range], max(slot[S::gradient_size], keep(usable, hessian_scale))));
 
     measure_violation(slot, lanes);
     measure_stationarity(slot, lanes);

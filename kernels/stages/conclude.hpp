@@ -14,9 +14,12 @@ GRADPROJ_INLINE Mask<Lane> stopped_with(const Slot<Lane>& slot, Status status) {
 // Lower is better: an answer, then a feasible point, a local minimum of the violation, any point.
 template <class Lane>
 GRADPROJ_INLINE Lane rank_of_attempt(const Slot<Lane>& slot) {
-  const auto below_one = [](Lane error) { return select(is_finite(error), error / (1.0 + error), Lane(1)); };
-  Lane rank = select(stopped_with(slot, Status::infeasible), Lane(4), Lane(6)) + below_one(slot[S::violation]);
-  rank = select(is_nearly_feasible(slot), 2.0 + below_one(slot[S::stationarity]), rank);
+  const auto below_one = [](Lane error) {
+    return select(is_finite(error), error / (1.0 + error), Lane(1));
+  };
+  Lane rank = select(stopped_with(slot, Status::infeasible), Lane(4), Lane(6)) +
+              below_one(slot[S::violation]);
+  rank = select(is_nearly_feasible(slot), Lane(2), rank);
   rank = select(stopped_with(slot, Status::evaluation_error), Lane(8), rank);
   return keep(!stopped_with(slot, Status::optimal) && !stopped_with(slot, Status::unbounded), rank);
 }
@@ -34,18 +37,22 @@ GRADPROJ_STAGE void record_result(const Slot<Lane>& slot, Mask<Lane> lanes) {
     measure_stationarity(slot, restoring);
   }
   // A model that has had a feasible point is not infeasible, wherever this attempt got stuck.
-  slot.stop(lanes && stopped_with(slot, Status::infeasible) && slot.flag(S::was_feasible), Status::stalled);
+  slot.stop(lanes && stopped_with(slot, Status::infeasible) && slot.flag(S::was_feasible),
+            Status::stalled);
 
   set_if(lanes, field(ResultField::iterations), slot[S::iterations]);
   const Lane rank = rank_of_attempt(slot);
-  const Mask<Lane> better = lanes && rank < slot[S::result_rank];
+  const Mask<Lane> lower = slot[S::objective] < slot.problem.sense * field(ResultField::objective);
+  const Mask<Lane> better =
+      lanes && (rank < slot[S::result_rank] || (rank == slot[S::result_rank] && lower));
   slot.set(better, S::result_rank, rank);
   set_if(better, field(ResultField::status), slot[S::status]);
   set_if(better, field(ResultField::objective), slot.problem.sense * slot[S::objective] + 0.0);
   set_if(better, field(ResultField::violation), slot[S::violation] + 0.0);
   set_if(better, field(ResultField::stationarity), slot[S::stationarity] + 0.0);
-  set_if(lanes && slot.flag(S::was_feasible) && field(ResultField::status) == code(Status::infeasible),
-         field(ResultField::status), Lane(code(Status::stalled)));
+  set_if(
+      lanes && slot.flag(S::was_feasible) && field(ResultField::status) == code(Status::infeasible),
+      field(ResultField::status), Lane(code(Status::stalled)));
 
   constexpr int kHead = static_cast<int>(ResultField::count);
   copy_if(better, result.from(kHead), slot[V::point], n);
@@ -53,9 +60,10 @@ GRADPROJ_STAGE void record_result(const Slot<Lane>& slot, Mask<Lane> lanes) {
   fill_if(better, tail, kNaN, slot.problem.result_count - kHead - n);
 
   const Mask<Lane> optimal = better && stopped_with(slot, Status::optimal);
-  if (!any(optimal) || slot.problem.result_count == kHead + n) return;
+  if (!any(optimal) || slot.problem.dual_count == 0) return;
   run_tape(slot, Segment::report, Segment::report);
-  for (int k = 0; k < slot.problem.dual_count; ++k) set_if(optimal, tail[k], slot[V::report][k] + 0.0);
+  for (int k = 0; k < slot.problem.dual_count; ++k)
+    set_if(optimal, tail[k], slot[V::report][k] + 0.0);
 }
 
 // Attempt 1 starts just beside the given start and strictly inside the bounds, which is enough to
@@ -91,6 +99,9 @@ struct Conclude {
     const Mask<Lane> again = active && !certain && slot[S::attempt] < Lane(kAttempts - 1) &&
                              slot[S::iterations] < slot.problem.max_iterations;
     slot.move_to(active && !again, Phase::finished);
+    if (slot.problem.classify || slot.problem.sensitivity_count > 0) {
+      slot.move_to(active && stopped_with(slot, Status::optimal), Phase::solved);
+    }
     if (any(again)) try_again(slot, again);
   }
 };

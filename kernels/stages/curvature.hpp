@@ -10,9 +10,6 @@
 
 namespace gradproj::kernels {
 
-// After this many steps in which its KKT error has not halved, a point counts as not improvable.
-inline constexpr double kLongPlateau = 20;
-
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> holds_with_force(const Slot<Lane>& slot, int k) {
   const Lane level = 1e-7 * min(slot[S::objective_range], max(slot[S::gradient_size], Lane(1)));
@@ -33,9 +30,16 @@ GRADPROJ_STAGE Mask<Lane> arrived_at_strict_minimum(const Slot<Lane>& slot) {
   // Newton's steps shrink only by a constant factor where the Hessian tends to a singular one.
   const Mask<Lane> superlinear =
       slot[S::step_size] <= min(0.25 * slot[S::previous_step_size], Lane(1e-2));
-  const Mask<Lane> newton = !slot.flag(S::modified) && !slot.flag(S::use_secant) &&
-                            (superlinear || problem.quadratic);
+  const Mask<Lane> newton =
+      !slot.flag(S::modified) && !slot.flag(S::use_secant) && (superlinear || problem.quadratic);
   return forceful && (held == Lane(slot.n()) || newton);
+}
+
+// Whether the face needed more of a shift than rounding and the tolerance can explain.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> curves_downwards(const Slot<Lane>& slot) {
+  return !slot.flag(S::use_secant) && slot.problem.hessian_size > 0 &&
+         slot[S::shift] > 1e-10 * slot[S::hessian_scale] + 1e-7 * objective_unit(slot);
 }
 
 // Moves a short way along the direction of negative curvature, if there is one, plus a scatter
@@ -79,11 +83,9 @@ GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes, La
   const Lane negligible = problem.tolerance * unit + 16 * kEpsilon * abs(objective);
 
   const Mask<Lane> improved = objective < slot[S::nudged_objective] - 100.0 * negligible;
-  const Mask<Lane> has_curvature = !slot.flag(S::use_secant) && problem.hessian_size > 0;
-  const Mask<Lane> curves_down =
-      has_curvature && slot[S::shift] > 1e-10 * slot[S::hessian_scale] + 1e-7 * unit;
-  const Mask<Lane> settled = promised <= negligible || slot[S::idle] >= 3.0 ||
- slot[S::plateau] >= kLongPlateau;
+  const Mask<Lane> curves_down = curves_downwards(slot);
+  const Mask<Lane> settled =
+      promised <= negligible || slot[S::idle] >= 3.0 || slot[S::plateau] >= kLongPlateau;
   const Mask<Lane> judged = lanes && (curves_down || settled);
   slot.set(judged && improved, S::nudges, 0);
   slot.set(judged && improved, S::nudged_objective, objective);
@@ -98,8 +100,8 @@ GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes, La
   // A step that promises nothing and yet is not small is creeping up to a degenerate point. That
   // may be an inflection, as 0 is for x^3, so one point beyond it is tried.
   const Mask<Lane> done = lanes && settled && !nudging;
-  const Mask<Lane> probing = done && slot[S::step_size] > 1e-7 &&
-                             slot[S::step_size] < kProbeLength && !problem.quadratic;
+  const Mask<Lane> probing =
+      done && slot[S::step_size] > 1e-7 && slot[S::step_size] < kProbeLength && !problem.quadratic;
   slot.stop(done && !probing, Status::optimal);
   if (!any(probing)) return;
   // The penalty is too weak to price a long step off a curved row, so the probe must stay feasible.

@@ -20,11 +20,11 @@ GRADPROJ_STAGE bool eliminate_working_set(const Slot<Lane>& slot, Mask<Lane> lan
   const Basis<Lane> basis(slot);
   const int n = basis.n;
   const Vec<Lane> side = slot[V::side];
-  fill(basis.t.entries, 0, n * n);
+  fill_if(lanes, basis.t.entries, 0, n * n);
   for (int j = 0; j < n; ++j) {
     const Mask<Lane> held = side[j] != 0.0;
-    basis.t[j][j] = keep(lanes, select(held, Lane(1), slot[V::scale][j]));
-    basis.owner[j] = select(held, Lane(j), Lane(-1));
+    set_if(lanes, basis.t[j][j], select(held, Lane(1), slot[V::scale][j]));
+    set_if(lanes, basis.owner[j], select(held, Lane(j), Lane(-1)));
   }
 
   bool diagonal = true;
@@ -33,7 +33,8 @@ GRADPROJ_STAGE bool eliminate_working_set(const Slot<Lane>& slot, Mask<Lane> lan
     if (!any(held)) continue;
     express_normal(slot, basis, held, k);
     const FreePart<Lane> part = project_on_face(basis, held);
-    const Mask<Lane> add = held && part.square > square(kDependentNormal * slot[V::norm][k]) + kTiny;
+    const Mask<Lane> add =
+        held && part.square > square(kDependentNormal * slot[V::norm][k]) + kTiny;
     set_if(held && !add, side[k], Lane(0));
     copy_pivot_row(basis, add, part.pivot);
     exchange(basis, add, no_lanes<Lane>(), part.pivot, Lane(k), part, Lane(1));
@@ -87,7 +88,7 @@ class ReducedMetric {
   };
 
   // Past a lane's first failed pivot, its rows count as the identity too.
-  GRADPROJ_INLINE Breakdown factor(Lane shift) const {
+  GRADPROJ_INLINE Breakdown factor(Lane shift, Lane noise) const {
     // Less than this share of its diagonal entry is left of a pivot that rounding has consumed.
     constexpr double kLostPivot = 64 * kEpsilon;
     Breakdown breakdown{no_lanes<Lane>(), 0, 0};
@@ -107,7 +108,7 @@ class ReducedMetric {
         row[k] = scaled * inverse_pivot_[k];
         pivot = neg_mul_add(scaled, row[k], pivot);
       }
-      const Mask<Lane> fails = live && !(pivot > kLostPivot * abs(diagonal) + kTiny);
+      const Mask<Lane> fails = live && !(pivot > kLostPivot * abs(diagonal) + noise);
       set_if(fails, breakdown.row, Lane(i));
       set_if(fails, breakdown.pivot, pivot);
       breakdown.failed = breakdown.failed || fails;
@@ -184,14 +185,16 @@ template <class Lane>
 GRADPROJ_INLINE Lane least_shift(const Slot<Lane>& slot, const Basis<Lane>& basis) {
   Lane largest = 0;
   for (int i = 0; i < basis.n; ++i) {
-    largest = max(largest, keep(basis.is_free(i), abs(dot(basis.t[i], slot[V::gradient], basis.n))));
+    largest =
+        max(largest, keep(basis.is_free(i), abs(dot(basis.t[i], slot[V::gradient], basis.n))));
   }
   const Lane slope = select(slot.restoring(), Lane(1e-6), largest);
   return max(slope / flat_reach(slot), negligible_curvature(slot));
 }
 
 // Makes the face B-orthonormal, with the least shift, to a factor of about 2, that makes B convex
-// on it. Leaves the last direction of negative curvature in V::escape for lanes that are confirming.
+// on it. Leaves the last direction of negative curvature in V::escape for lanes that are
+// confirming.
 template <class Lane>
 GRADPROJ_STAGE void orthonormalize_face(const Slot<Lane>& slot, Mask<Lane> lanes,
                                         bool diagonal_basis) {
@@ -199,8 +202,13 @@ GRADPROJ_STAGE void orthonormalize_face(const Slot<Lane>& slot, Mask<Lane> lanes
   const ReducedMetric<Lane> reduced(slot, lanes, diagonal_basis);
   reduced.form();
 
+  // Rows that mix the variables also mix the rounding errors of their curvatures.
+  Mask<Lane> mixed = no_lanes<Lane>();
+  for (int i = 0; i < slot.n(); ++i) mixed = mixed || slot[V::owner][i] >= Lane(slot.n());
+  const Lane noise = keep(mixed, kEpsilon * slot[S::hessian_scale]) + kTiny;
+
   Lane shift = slot[S::shift];
-  auto breakdown = reduced.factor(shift);
+  auto breakdown = reduced.factor(shift, noise);
   if (any(breakdown.failed)) {
     const Lane least = least_shift(slot, Basis<Lane>(slot));
     for (int tries = 0; tries < kMaxShifts && any(breakdown.failed); ++tries) {
@@ -209,7 +217,7 @@ GRADPROJ_STAGE void orthonormalize_face(const Slot<Lane>& slot, Mask<Lane> lanes
       if (any(escaping)) reduced.store_failed_direction(escaping, slot[V::escape]);
       const Lane needed = shift - keep(curvature < 0.0, curvature);
       set_if(breakdown.failed, shift, max((tries < 4 ? 2.0 : 8.0) * needed, least));
-      breakdown = reduced.factor(shift);
+      breakdown = reduced.factor(shift, noise);
     }
     slot.set(breakdown.failed, S::inconsistent, 1);
   }

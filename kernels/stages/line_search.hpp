@@ -76,10 +76,10 @@ struct LineSearch {
 
     // Near a solution a good Newton step may raise the merit function by about as much as it was
     // to lower it (the Maratos effect). A full step may therefore give back part of the earlier
-    // decreases, as in Zhang and Hager (2004), but never much more than it promised.
+    // decreases, as in Zhang and Hager (2004), within a limit set by what it promised.
     const Mask<Lane> full = alpha == 1.0;
-    const Lane allowance = keep(full, min(slot[S::credit], -10.0 * predicted) +
-                                          1e-12 * abs(slot[S::merit]));
+    const Lane allowance =
+        keep(full, min(slot[S::credit], -1000.0 * predicted) + 1e-12 * abs(slot[S::merit]));
     const Mask<Lane> within_cap = trial.relative_violation <= slot[S::violation_cap];
     const Mask<Lane> lowered = rise <= kArmijo * predicted + allowance && within_cap;
     const Mask<Lane> blind = full && slot[S::step_size] < kBlindStep;
@@ -94,11 +94,13 @@ struct LineSearch {
     const Mask<Lane> first = slot.flag(S::may_bend);
     slot.set(active, S::may_bend, 0);
     Mask<Lane> reject = active && !accept;
-    if (any(reject && first && trial.finite)) reject = reject && !bend_step(slot, reject && first && trial.finite);
+    if (any(reject && first && trial.finite))
+      reject = reject && !bend_step(slot, reject && first && trial.finite);
     if (!any(reject)) return;
     // The minimum of the parabola through the merit, its slope and the trial value.
     const Lane ratio = clamp(-0.5 * predicted / (rise - predicted), Lane(0.1), Lane(0.5));
-    shorten_step(slot, reject, select(trial.finite && rise > predicted, ratio, undefined_ratio(slot)));
+    shorten_step(slot, reject,
+                 select(trial.finite && rise > predicted, ratio, undefined_ratio(slot)));
   }
 
   // A full step into an undefined region often ends on its very edge, a bound under a logarithm or

@@ -10,7 +10,7 @@ namespace gradproj::kernels {
 template <class Lane>
 GRADPROJ_INLINE void update_penalties(const Slot<Lane>& slot, Mask<Lane> lanes) {
   const Vec<Lane> penalty = slot[V::penalty];
-  const Lane floor = 1e-6 * objective_unit(slot);
+  const Lane floor = 1e-4 * objective_unit(slot);
   for (int i = 0; i < slot.m(); ++i) {
     const Lane y = abs(slot[V::step_multiplier][slot.n() + i]);
     const Lane unit = slot[V::row_unit][i];
@@ -69,7 +69,8 @@ struct PlanStep {
     if (any(failed)) recover_from_failed_projection(slot, failed);
 
     const Mask<Lane> lingering = active && !failed && slot[S::plateau] >= kLongPlateau &&
-                                 is_feasible(slot) && !slot.restoring() && !slot.flag(S::confirming);
+                                 is_feasible(slot) && !slot.restoring() &&
+                                 !slot.flag(S::confirming);
     if (any(lingering)) check_with_exact_multipliers(slot, lingering);
 
     const Mask<Lane> lanes = slot.in(Phase::planning);
@@ -90,22 +91,36 @@ struct PlanStep {
     slot.set(lanes, S::merit, slot[S::objective_weight] * slot[S::objective] + violation);
     slot.set(lanes, S::slope, slope);
     slot.set(lanes, S::step_curvature, keep(squared_length > kTiny, abs(slope) / squared_length));
-    slot.set(lanes, S::violation_cap, max(10.0 * trial_merit(slot).relative_violation, Lane(10)));
+    // Where the multipliers are near zero the merit function hardly sees the rows, so their growth
+    // has a limit of its own, which tightens each time that they have had to be restored.
+    const Lane wariness = 1.0 + square(square(2.0 * slot[S::restorations]));
+    slot.set(lanes, S::violation_cap,
+             max((1.0 + 9.0 / wariness) * trial_merit(slot).relative_violation, 3.0 / wariness));
 
     const Mask<Lane> confirming = lanes && slot.flag(S::confirming);
     if (any(confirming)) confirm_minimum(slot, confirming, abs(rise));
 
-    // A working set that was guessed wrong can pull the step uphill where the Hessian is not convex.
-    const Mask<Lane> misled = slot.in(Phase::planning) && hopeless && size > 1e-7 && slot[S::idle] == 0.0;
+    // A working set that was guessed wrong can pull the step uphill where the Hessian is not
+    // convex.
+    const Mask<Lane> misled =
+        slot.in(Phase::planning) && hopeless && size > 1e-7 && slot[S::idle] == 0.0;
     abandon_direction(slot, misled, Lane(0));
+    // Only rounding can make a restoring step predict a rise.
+    abandon_direction(slot, slot.in(Phase::planning) && slope > 1e-8 * violation && size > 1e-7,
+                      Lane(1e-4));
 
     const Mask<Lane> stepping = slot.in(Phase::planning);
     const Mask<Lane> secant = stepping && slot.flag(S::use_secant);
     if (any(secant)) {
-      lagrangian_gradient(slot, secant, slot[V::step_multiplier], slot[V::last_lagrangian_gradient]);
+      lagrangian_gradient(slot, secant, slot[V::step_multiplier],
+                          slot[V::last_lagrangian_gradient]);
     }
     slot.set(stepping && !slot.problem.linear_rows, S::may_bend, 1);
     slot.set(stepping, S::step_kind, code(StepKind::search));
+    // A full step meets linear rows for good, so once one has been refused the next is not.
+    const Mask<Lane> held_back = slot.flag(S::cuts) && !slot.flag(S::was_feasible) && !restoring;
+    slot.set(stepping && held_back && slot.problem.linear_rows, S::step_kind,
+             code(StepKind::forced));
     const Lane limit = slot.problem.quadratic ? Lane(kInfinity) : kStepLimit * slot[S::radius];
     place_trial(slot, stepping, select(size > limit, limit / size, Lane(1)));
   }
@@ -129,7 +144,8 @@ struct PlanStep {
     slot.stop(confirming && slot[S::idle] >= 3.0, Status::optimal);
     const Mask<Lane> restore = lanes && !confirming && !slot.restoring() && !is_feasible(slot);
     const Mask<Lane> retry = lanes && !restore && slot.in(Phase::planning);
-    abandon_direction(slot, retry, 1e-4 * select(slot.restoring(), Lane(1), slot[S::objective_range]));
+    abandon_direction(slot, retry,
+                      1e-4 * select(slot.restoring(), Lane(1), slot[S::objective_range]));
     if (any(restore)) enter_restoration(slot, restore);
   }
 };

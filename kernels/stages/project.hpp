@@ -69,21 +69,31 @@ class Projection {
 
   // d = sum of (side - value) t over the owned rows, less sum of (t'g) t over the free ones.
   GRADPROJ_INLINE void solve_on_working_set() const {
-    const Lane weight = slot_[S::objective_weight];
-    const Vec<Lane> g = slot_[V::gradient];
+    // The rows that pulled with their cap in the last projection start by doing so again.
+    const Mask<Lane> continued = lanes_ && slot_.restoring() && slot_.is(StepKind::search);
+    fill_if(lanes_ && !continued, y_, 0, count_);
+    if (any(continued)) {
+      fill_if(continued, y_, 0, n_);
+      for (int k = n_; k < count_; ++k) {
+        const Mask<Lane> capped = side_[k] == 0.0 && abs(y_[k]) == slot_[V::penalty][k - n_];
+        set_if(continued && !capped, y_[k], Lane(0));
+      }
+    }
+    const Vec<Lane> g = slot_[V::pull];
+    lagrangian_gradient(slot_, lanes_, y_, g);
+
     fill_if(lanes_, d_, 0, n_);
-    fill_if(lanes_, y_, 0, count_);
     Mask<Lane> holds_any = no_lanes<Lane>();
     for (int i = 0; i < n_; ++i) {
       const Mask<Lane> free = lanes_ && basis_.is_free(i);
       const Mask<Lane> owned = lanes_ && !free;
       Lane multiple = 0;
-      if (any(free)) multiple = keep(free, weight * dot(basis_.t[i], g, n_));
+      if (any(free)) multiple = keep(free, dot(basis_.t[i], g, n_));
       for_each_distinct(basis_.owner[i], owned, [&](int k, Mask<Lane> same) {
         set_if(same, multiple, slot_[V::value][k] - side_value(k, side_[k]));
         multiplier_range(same, k, side_[k], floor_[i], ceiling_[i]);
       });
-      subtract_multiple(d_, multiple, basis_.t[i], n_);
+      subtract_multiple_if(lanes_, d_, multiple, basis_.t[i], n_);
       holds_any = holds_any || owned;
     }
     if (!any(holds_any)) return;
@@ -91,9 +101,9 @@ class Projection {
     multipliers_from_product(lanes_);
   }
 
-  // u_i = t_i'(w g + product) for the owned rows.
+  // u_i = t_i'(g + product) for the owned rows.
   GRADPROJ_INLINE void multipliers_from_product(Mask<Lane> lanes) const {
-    subtract_multiple(product_, -slot_[S::objective_weight], slot_[V::gradient], n_);
+    subtract_multiple(product_, Lane(-1), slot_[V::pull], n_);
     for (int i = 0; i < n_; ++i) {
       const Mask<Lane> owned = lanes && !basis_.is_free(i);
       if (any(owned)) set_if(owned, u_[i], dot(basis_.t[i], product_, n_));
@@ -108,7 +118,8 @@ class Projection {
     const Lane measured = dot(basis_.y, product_, n_);
     const Lane length = scaled_square(slot_, basis_.y);
     const Mask<Lane> flat = drop && !(measured > 1e3 * negligible_curvature(slot_) * length);
-    const Lane curvature = select(flat, max(abs(measured), slot_[S::flat_metric] * length), measured);
+    const Lane curvature =
+        select(flat, max(abs(measured), slot_[S::flat_metric] * length), measured);
     slot_.set(flat, S::modified, 1);
     slot_.set(drop, S::spread, slot_[S::spread] + length / curvature);
     for_each_distinct(owner, drop, [&](int k, Mask<Lane> same) {
@@ -159,7 +170,8 @@ class Projection {
     }
   }
 
-  // Picks the constraint that d violates most, relative to its norm. Returns the lanes that have one.
+  // Picks the constraint that d violates most, relative to its norm. Returns the lanes that have
+  // one.
   GRADPROJ_INLINE Mask<Lane> choose_entering(Mask<Lane> lanes, Entering& entering) const {
     const Vec<Lane> value = slot_[V::value];
     const Vec<Lane> lower = slot_[V::lower];
@@ -241,7 +253,8 @@ class Projection {
     Mask<Lane> pending = no_lanes<Lane>();  // has an entering constraint
     Mask<Lane> ignoring = no_lanes<Lane>();
     for (int passes = 10 * count_ + 50; passes > 0; --passes) {
-      if (any(running && !pending)) pending = pending || choose_entering(running && !pending, entering);
+      if (any(running && !pending))
+        pending = pending || choose_entering(running && !pending, entering);
       running = pending;
       if (!any(running)) return;
 
@@ -259,10 +272,12 @@ class Projection {
       const Lane step = min(min(full_step, own_step), blocker.step);
 
       const Mask<Lane> harmless = entering.gap <= entering.tolerance;
-      const Mask<Lane> rounding = entering.gap <= 1e-12 * entering.norm * (1.0 + scaled_size(slot_, d_));
+      const Mask<Lane> rounding =
+          entering.gap <= 1e-12 * entering.norm * (1.0 + scaled_size(slot_, d_));
       const Mask<Lane> stuck = !is_finite(step);
-      const Mask<Lane> ignore = running && ((stuck && (harmless || rounding)) ||
-                                            (harmless && rounding && !(part.square > 1e-14 * whole)));
+      const Mask<Lane> ignore =
+          running && ((stuck && (harmless || rounding)) ||
+                      (harmless && rounding && !(part.square > 1e-14 * whole)));
       slot_.set(running && stuck && !ignore, S::inconsistent, 1);
       const Mask<Lane> moving = running && !stuck && !ignore;
       const Mask<Lane> add = moving && step == full_step;
@@ -292,10 +307,12 @@ class Projection {
   }
 
   GRADPROJ_INLINE void change_working_set(Mask<Lane> add, Mask<Lane> drop, const Entering& entering,
-                                          const FreePart<Lane>& part, const Blocker& blocker) const {
+                                          const FreePart<Lane>& part,
+                                          const Blocker& blocker) const {
     const Lane pivot = select(add, part.pivot, blocker.row);
     copy_pivot_row(basis_, add || drop, pivot);
-    const Lane curvature = any(drop) ? prepare_drop(drop, blocker.owner, blocker.multiplier) : Lane(1);
+    const Lane curvature =
+        any(drop) ? prepare_drop(drop, blocker.owner, blocker.multiplier) : Lane(1);
     exchange(basis_, add, drop, pivot, entering.index, part, curvature);
     for_each_distinct(pivot, add, [&](int row, Mask<Lane> same) {
       set_if(same, u_[row], entering.multiplier);

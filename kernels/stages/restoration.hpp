@@ -16,7 +16,8 @@ GRADPROJ_INLINE Lane row_violation(const Slot<Lane>& slot, int i) {
 template <class Lane>
 GRADPROJ_INLINE Lane weighted_violation(const Slot<Lane>& slot) {
   Lane sum = 0;
-  for (int i = 0; i < slot.m(); ++i) sum = mul_add(slot[V::penalty][i], row_violation(slot, i), sum);
+  for (int i = 0; i < slot.m(); ++i)
+    sum = mul_add(slot[V::penalty][i], row_violation(slot, i), sum);
   return sum;
 }
 
@@ -26,7 +27,8 @@ GRADPROJ_INLINE void change_objective_weight(const Slot<Lane>& slot, Mask<Lane> 
                                              double weight) {
   slot.set(lanes, S::objective_weight, weight);
   fill_if(lanes, slot[V::multiplier].from(slot.n()), 0, slot.m());
-  slot.set(lanes, S::damping, 0);
+  slot.set(lanes, S::damping, weight == 0 ? 1e-2 : 0);
+  slot.set(lanes, S::cuts, 0);
   slot.set(lanes, S::credit, 0);
   slot.set(lanes, S::idle, 0);
   slot.set(lanes, S::plateau, 0);
@@ -41,14 +43,16 @@ GRADPROJ_STAGE void enter_restoration(const Slot<Lane>& slot, Mask<Lane> lanes) 
   constexpr double kMaxRestorations = 12;
   // A row's violation is counted in the distance that it takes to remove it.
   for (int i = 0; i < slot.m(); ++i) {
-    const Lane unit = max(max(slot[V::norm][slot.n() + i], 1e-2 * min(slot[V::row_unit][i], Lane(1))),
-                          1e-4 * row_violation(slot, i));
+    const Lane unit =
+        max(max(slot[V::norm][slot.n() + i], 1e-2 * min(slot[V::row_unit][i], Lane(1))),
+            1e-4 * row_violation(slot, i));
     set_if(lanes, slot[V::penalty][i], select(unit > kTiny, 1.0 / unit, Lane(1)));
   }
   // Each return goes further before it hands back, so that the two phases cannot cycle.
   const Lane count = slot[S::restorations] + 1.0;
   slot.set(lanes, S::restorations, count);
-  slot.set(lanes, S::restoration_goal, weighted_violation(slot) * 0.1 / square(square(count * count)));
+  slot.set(lanes, S::restoration_goal,
+           weighted_violation(slot) * 0.1 / square(square(count * count)));
   change_objective_weight(slot, lanes, 0);
   slot.stop(lanes && count > kMaxRestorations, Status::stalled);
 }
@@ -74,8 +78,8 @@ GRADPROJ_INLINE Mask<Lane> violation_is_stationary(const Slot<Lane>& slot, Lane 
   Mask<Lane> stationary = certified >= (1.0 - 100.0 * tolerance) * violation;
   const Lane floor = slot.problem.linear_rows ? Lane(1e-14) : tolerance * min(violation, Lane(1));
   for (int j = 0; j < n; ++j) {
-    stationary = stationary &&
-                 abs(slot[V::residual][j]) <= tolerance * pull[j] + floor / slot[V::scale][j];
+    stationary =
+        stationary && abs(slot[V::residual][j]) <= tolerance * pull[j] + floor / slot[V::scale][j];
   }
   return stationary;
 }
@@ -88,7 +92,8 @@ GRADPROJ_STAGE void review_restoration(const Slot<Lane>& slot, Mask<Lane> lanes,
   const Mask<Lane> rows_met = slot.is(StepKind::search) && slot[S::step_length] == 1.0 &&
                               slot[S::slope] <= -(1 - 1e-6) * slot[S::merit];
   const Mask<Lane> restored =
-      is_feasible(slot) || (stalled && is_nearly_feasible(slot)) ||
+      is_feasible(slot) ||
+      ((stalled || slot[S::plateau] >= kLongPlateau) && is_nearly_feasible(slot)) ||
       (rows_met && violation <= slot[S::restoration_goal] && !slot.problem.constant_objective);
   if (any(lanes && restored)) {
     fill_if(lanes && restored, slot[V::penalty], 0, slot.m());

@@ -16,18 +16,21 @@ GRADPROJ_INLINE void adapt_step_controls(const Slot<Lane>& slot, Mask<Lane> lane
   const Lane alpha = slot[S::step_length];
   const Lane curvature = slot[S::step_curvature];
   const Lane damping = slot[S::damping];
-  const Lane relaxed = keep(damping > 0.02 * curvature, 0.2 * damping);
+  const Lane relaxed = select(slot.restoring(), max(0.2 * damping, Lane(1e-12)),
+                              keep(damping > 0.02 * curvature, 0.2 * damping));
   const Lane raised = max(2.0 * damping, 0.3 * curvature / alpha);
   slot.set(lanes, S::damping, select(alpha == 1.0, relaxed, select(alpha < 0.3, raised, damping)));
 
+  slot.set(lanes, S::cuts, keep(alpha < 0.3, slot[S::cuts] + 1.0));
+
   const Lane radius = slot[S::radius];
   const Lane distance = alpha * slot[S::step_size];
-  const Mask<Lane> uncut = alpha == 1.0 || distance > 0.99 * kStepLimit * radius;
+  const Mask<Lane> uncut = alpha == 1.0 || (alpha > 0.01 && distance > 0.99 * kStepLimit * radius);
   const Lane grown = select(distance > 0.5 * radius, min(3.0 * radius, Lane(1e4)), radius);
   slot.set(lanes, S::radius, select(uncut, grown, max(0.3 * radius, Lane(1))));
 
   // Later attempts are monotone.
-  const Lane credit = max(0.5 * (slot[S::credit] + slot[S::merit_drop]), Lane(0));
+  const Lane credit = max(0.85 * (slot[S::credit] + slot[S::merit_drop]), Lane(0));
   slot.set(lanes, S::credit, keep(slot[S::attempt] == 0.0, credit));
 }
 
@@ -39,9 +42,10 @@ GRADPROJ_INLINE void track_progress(const Slot<Lane>& slot, Mask<Lane> lanes) {
   slot.set(lanes && halved, S::best_error, error);
   slot.set(lanes, S::plateau, keep(!halved, slot[S::plateau] + 1.0));
 
-  const Lane noise = 1e-13 * abs(slot[S::merit]) + keep(!slot.restoring(), 1e-18 * objective_unit(slot));
-  const Mask<Lane> moved = slot[S::step_length] * slot[S::step_size] > 1e-14 &&
-                           abs(slot[S::merit_drop]) > noise;
+  const Lane noise =
+      1e-13 * abs(slot[S::merit]) + keep(!slot.restoring(), 1e-18 * objective_unit(slot));
+  const Mask<Lane> moved =
+      slot[S::step_length] * slot[S::step_size] > 1e-14 && abs(slot[S::merit_drop]) > noise;
   slot.set(lanes, S::idle, keep(!halved && !moved, slot[S::idle] + 1.0));
 }
 
@@ -55,6 +59,7 @@ GRADPROJ_INLINE void choose_working_set(const Slot<Lane>& slot, Mask<Lane> lanes
   const Mask<Lane> starting = slot.is(StepKind::start);
   const Mask<Lane> cold = slot.flag(S::cold);
   const Mask<Lane> whole = slot.is(StepKind::search) && slot[S::step_length] == 1.0;
+  const Mask<Lane> hard = !slot.restoring();
   slot.set(lanes, S::cold, 0);
   const bool all_carry_over = !any(lanes && (confirming || cold || !whole));
 
@@ -70,7 +75,7 @@ GRADPROJ_INLINE void choose_working_set(const Slot<Lane>& slot, Mask<Lane> lanes
       next = keep(whole || slack <= 1e-8 * slot[V::norm][k], next);
       next = select(confirming, keep(holds_with_force(slot, k), pushed), next);
     }
-    set_if(lanes, side[k], select(lower[k] == upper[k], Lane(1), next));
+    set_if(lanes, side[k], select(lower[k] == upper[k] && (hard || k < slot.n()), Lane(1), next));
   }
 }
 
@@ -109,11 +114,13 @@ struct Review {
     // A candidate is judged even when the iterations are spent.
     slot.stop(active && out_of_iterations(slot, candidate), Status::iteration_limit);
 
-    // Steps that must be cut very short, or no steps at all, point at the rows.
+    // Steps that must be cut in spite of the damping, or no steps at all, point at the rows.
     const Mask<Lane> going = slot.in(Phase::arrived) && !restoring && !candidate;
-    const Mask<Lane> crawling = searched && slot[S::step_length] < 1e-3;
-    const Mask<Lane> restore = going && ((crawling && !is_nearly_feasible(slot)) ||
-                                         ((stalled || slot.problem.constant_objective) && !is_feasible(slot)));
+    const Mask<Lane> crawling =
+        searched && slot[S::cuts] >= select(slot[S::step_length] < 1e-3, Lane(2), Lane(5));
+    const Mask<Lane> restore =
+        going && ((crawling && !is_nearly_feasible(slot)) ||
+                  ((stalled || slot.problem.constant_objective) && !is_feasible(slot)));
     if (any(restore)) enter_restoration(slot, restore);
     slot.stop(going && !restore && stalled, Status::stalled);
 
@@ -126,7 +133,8 @@ struct Review {
  private:
   // An attempt may use half of what the earlier ones left, so that a later one has a chance.
   template <class Lane>
-  GRADPROJ_INLINE static Mask<Lane> out_of_iterations(const Slot<Lane>& slot, Mask<Lane> candidate) {
+  GRADPROJ_INLINE static Mask<Lane> out_of_iterations(const Slot<Lane>& slot,
+                                                      Mask<Lane> candidate) {
     constexpr double kLeastShare = 300;
     const double limit = slot.problem.max_iterations;
     const Lane share = max(0.5 * (limit - slot[S::attempt_start]), Lane(kLeastShare));

@@ -5,7 +5,8 @@
 
 namespace gradproj::kernels {
 
-// trial = x + alpha d + alpha^2 bend, inside the bounds, with the multipliers moved by the same share.
+// trial = x + alpha d + alpha^2 bend, inside the bounds, with the multipliers moved by the same
+// share.
 template <class Lane>
 GRADPROJ_STAGE void place_trial(const Slot<Lane>& slot, Mask<Lane> lanes, Lane alpha) {
   const int n = slot.n();

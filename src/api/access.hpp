@@ -25,9 +25,11 @@ struct Access {
 
   // An operation of one or two operands; the former ignore b.
   static Expression apply(model::Op op, const Expression& a, const Expression& b = 0.0);
-  static Expression select(const Expression& condition, const Expression& yes, const Expression& no);
+  static Expression select(const Expression& condition, const Expression& yes,
+                           const Expression& no);
 
-  static Relation relation(const Expression& lower, const Expression& body, const Expression& upper);
+  static Relation relation(const Expression& lower, const Expression& body,
+                           const Expression& upper);
   static const Expression& lower(const Relation& relation) { return relation.lower_; }
   static const Expression& body(const Relation& relation) { return relation.body_; }
   static const Expression& upper(const Relation& relation) { return relation.upper_; }

@@ -17,7 +17,9 @@ namespace detail {
 namespace {
 
 void note_kink(BuiltModel& owner, const char* function) {
-  std::string notice = fmt::format("notice: '{}' of a variable is not smooth, so a solution at its kink may end as stalled", function);
+  std::string notice = fmt::format(
+      "notice: '{}' of a variable is not smooth, so a solution at its kink may end as stalled",
+      function);
   auto& notices = owner.whole.notices;
   if (std::ranges::find(notices, notice) == notices.end()) notices.push_back(std::move(notice));
 }
@@ -34,7 +36,8 @@ Expression Access::expression(std::shared_ptr<BuiltModel> owner, NodeId node) {
 NodeId Access::node_in(BuiltModel& owner, const Expression& expression) {
   if (!expression.model_) return owner.whole.graph.constant(expression.number_);
   if (expression.model_.get() != &owner) {
-    throw InputError("an expression mixes two models\n  help: use only the variables and parameters of one");
+    throw InputError(
+        "an expression mixes two models\n  help: use only the variables and parameters of one");
   }
   return expression.node_;
 }
@@ -52,18 +55,22 @@ Expression Access::apply(Op op, const Expression& a, const Expression& b) {
   }
   model::Graph& graph = owner->whole.graph;
   const NodeId first = node_in(*owner, a);
-  return expression(owner, op < Op::add ? graph.unary(op, first) : graph.binary(op, first, node_in(*owner, b)));
+  return expression(
+      owner, op < Op::add ? graph.unary(op, first) : graph.binary(op, first, node_in(*owner, b)));
 }
 
-Expression Access::select(const Expression& condition, const Expression& yes, const Expression& no) {
+Expression Access::select(const Expression& condition, const Expression& yes,
+                          const Expression& no) {
   const auto& owner = condition.model_;
   if (!owner) return condition.number_ != 0 ? yes : no;
   if (has_variables(condition)) note_kink(*owner, "if_else");
   const NodeId if_true = node_in(*owner, yes);
-  return expression(owner, owner->whole.graph.select(condition.node_, if_true, node_in(*owner, no)));
+  return expression(owner,
+                    owner->whole.graph.select(condition.node_, if_true, node_in(*owner, no)));
 }
 
-Relation Access::relation(const Expression& lower, const Expression& body, const Expression& upper) {
+Relation Access::relation(const Expression& lower, const Expression& body,
+                          const Expression& upper) {
   Relation result;
   result.lower_ = lower;
   result.body_ = body;
@@ -78,10 +85,18 @@ Expression& Expression::operator-=(const Expression& other) { return *this = *th
 Expression& Expression::operator*=(const Expression& other) { return *this = *this * other; }
 Expression& Expression::operator/=(const Expression& other) { return *this = *this / other; }
 
-Expression operator+(const Expression& a, const Expression& b) { return Access::apply(Op::add, a, b); }
-Expression operator-(const Expression& a, const Expression& b) { return Access::apply(Op::sub, a, b); }
-Expression operator*(const Expression& a, const Expression& b) { return Access::apply(Op::mul, a, b); }
-Expression operator/(const Expression& a, const Expression& b) { return Access::apply(Op::div, a, b); }
+Expression operator+(const Expression& a, const Expression& b) {
+  return Access::apply(Op::add, a, b);
+}
+Expression operator-(const Expression& a, const Expression& b) {
+  return Access::apply(Op::sub, a, b);
+}
+Expression operator*(const Expression& a, const Expression& b) {
+  return Access::apply(Op::mul, a, b);
+}
+Expression operator/(const Expression& a, const Expression& b) {
+  return Access::apply(Op::div, a, b);
+}
 Expression operator-(const Expression& a) { return Access::apply(Op::neg, a); }
 
 // As in AMPL, a side with no variables stays a side, and otherwise the side is 0.
@@ -92,7 +107,8 @@ Relation operator<=(const Expression& a, const Expression& b) {
 }
 
 Relation operator>=(const Expression& a, const Expression& b) {
-  if (Access::has_variables(a) && Access::has_variables(b)) return Access::relation(0.0, a - b, kInfinity);
+  if (Access::has_variables(a) && Access::has_variables(b))
+    return Access::relation(0.0, a - b, kInfinity);
   return b <= a;
 }
 
@@ -109,7 +125,9 @@ Relation between(const Expression& lower, const Expression& body, const Expressi
   return Access::relation(lower, body, upper);
 }
 
-Expression pow(const Expression& base, const Expression& exponent) { return Access::apply(Op::pow, base, exponent); }
+Expression pow(const Expression& base, const Expression& exponent) {
+  return Access::apply(Op::pow, base, exponent);
+}
 Expression sqrt(const Expression& a) { return Access::apply(Op::sqrt, a); }
 Expression exp(const Expression& a) { return Access::apply(Op::exp, a); }
 Expression log(const Expression& a) { return Access::apply(Op::log, a); }
@@ -120,7 +138,9 @@ Expression tan(const Expression& a) { return Access::apply(Op::tan, a); }
 Expression asin(const Expression& a) { return Access::apply(Op::asin, a); }
 Expression acos(const Expression& a) { return Access::apply(Op::acos, a); }
 Expression atan(const Expression& a) { return Access::apply(Op::atan, a); }
-Expression atan2(const Expression& y, const Expression& x) { return Access::apply(Op::atan2, y, x); }
+Expression atan2(const Expression& y, const Expression& x) {
+  return Access::apply(Op::atan2, y, x);
+}
 Expression sinh(const Expression& a) { return Access::apply(Op::sinh, a); }
 Expression cosh(const Expression& a) { return Access::apply(Op::cosh, a); }
 Expression tanh(const Expression& a) { return Access::apply(Op::tanh, a); }

@@ -26,7 +26,8 @@ Model Access::model_of(std::shared_ptr<const model::ModelSource> source) {
 
 const std::shared_ptr<BuiltModel>& Access::built(const Model& model) {
   if (!model.built_) {
-    throw InputError("a model that was read from a file cannot be added to\n  help: edit the file instead");
+    throw InputError(
+        "a model that was read from a file cannot be added to\n  help: edit the file instead");
   }
   return model.built_;
 }
@@ -36,7 +37,8 @@ const std::shared_ptr<BuiltModel>& Access::built(const Model& model) {
 namespace {
 
 void claim_name(std::unordered_set<std::string>& taken, const std::string& name) {
-  if (name.empty()) throw InputError("a name is empty\n  help: results are looked up by name, so give one");
+  if (name.empty())
+    throw InputError("a name is empty\n  help: results are looked up by name, so give one");
   if (!taken.insert(name).second) {
     throw InputError(fmt::format("the name '{}' is used twice\n  help: choose another", name));
   }
@@ -44,7 +46,8 @@ void claim_name(std::unordered_set<std::string>& taken, const std::string& name)
 
 void check_room(std::size_t count, int limit, const char* what) {
   if (count >= static_cast<std::size_t>(limit)) {
-    throw InputError(fmt::format("the model has more than {} {}\n  help: gradproj is for small models", limit, what));
+    throw InputError(fmt::format(
+        "the model has more than {} {}\n  help: gradproj is for small models", limit, what));
   }
 }
 
@@ -57,7 +60,8 @@ void set_objective(BuiltModel& built, const Expression& objective, bool maximize
 
 Model::Model() : built_(std::make_shared<BuiltModel>()) { source_ = built_; }
 
-Model Model::read(const std::filesystem::path& file, const std::vector<std::filesystem::path>& data_files,
+Model Model::read(const std::filesystem::path& file,
+                  const std::vector<std::filesystem::path>& data_files,
                   const std::map<std::string, double>& values) {
   std::vector<model::Setting> settings;
   settings.reserve(values.size());
@@ -71,19 +75,24 @@ Expression Model::variable(const std::string& name, const VariableOptions& optio
   check_room(variables.size(), model::kMaxVariables, "variables");
   const auto node = [&](const Expression& expression) {
     if (Access::has_variables(expression)) {
-      throw InputError(fmt::format("a bound or the start of '{}' depends on a variable\n  help: state it as a constraint", name));
+      throw InputError(fmt::format(
+          "a bound or the start of '{}' depends on a variable\n  help: state it as a constraint",
+          name));
     }
     return Access::node_in(built, expression);
   };
   model::Variable variable{name, node(options.lower), node(options.upper), node(options.start)};
   claim_name(built.symbols, name);
   variables.push_back(std::move(variable));
-  return Access::expression(built_, built.whole.graph.variable(static_cast<int>(variables.size()) - 1));
+  return Access::expression(built_,
+                            built.whole.graph.variable(static_cast<int>(variables.size()) - 1));
 }
 
-std::vector<Expression> Model::variables(const std::string& name, int count, const VariableOptions& options) {
+std::vector<Expression> Model::variables(const std::string& name, int count,
+                                         const VariableOptions& options) {
   std::vector<Expression> result;
-  for (int j = 0; j < count; ++j) result.push_back(variable(fmt::format("{}[{}]", name, j), options));
+  for (int j = 0; j < count; ++j)
+    result.push_back(variable(fmt::format("{}[{}]", name, j), options));
   return result;
 }
 
@@ -92,11 +101,16 @@ Expression Model::parameter(const std::string& name, std::optional<double> value
   claim_name(built.symbols, name);
   built.whole.parameters.push_back(name);
   built.values.push_back(value);
-  return Access::expression(built_, built.whole.graph.parameter(static_cast<int>(built.values.size()) - 1));
+  return Access::expression(built_,
+                            built.whole.graph.parameter(static_cast<int>(built.values.size()) - 1));
 }
 
-void Model::minimize(const Expression& objective) { set_objective(*Access::built(*this), objective, false); }
-void Model::maximize(const Expression& objective) { set_objective(*Access::built(*this), objective, true); }
+void Model::minimize(const Expression& objective) {
+  set_objective(*Access::built(*this), objective, false);
+}
+void Model::maximize(const Expression& objective) {
+  set_objective(*Access::built(*this), objective, true);
+}
 
 void Model::subject_to(const Relation& relation, const std::string& name) {
   BuiltModel& built = *Access::built(*this);

@@ -22,7 +22,8 @@ const char* version() { return GRADPROJ_VERSION; }
 
 const char* to_string(Status status) {
   constexpr std::array<const char*, kStatusCount> kNames{
-      "optimal", "infeasible", "unbounded", "iteration_limit", "stalled", "evaluation_error", "invalid_input"};
+      "optimal", "infeasible",       "unbounded",    "iteration_limit",
+      "stalled", "evaluation_error", "invalid_input"};
   return kNames.at(static_cast<std::size_t>(status));
 }
 
@@ -31,7 +32,9 @@ const char* to_string(Backend backend) {
   return kNames.at(static_cast<std::size_t>(backend));
 }
 
-double NamedValues::operator[](std::string_view name) const { return values[index_of(names, name)]; }
+double NamedValues::operator[](std::string_view name) const {
+  return values[index_of(names, name)];
+}
 
 const std::vector<double>& Results::operator[](std::string_view name) const {
   return columns[index_of(names, name)];

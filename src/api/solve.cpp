@@ -10,15 +10,17 @@ namespace {
 
 using detail::Access;
 
-Results collect(const model::ModelSource& source, studies::Instances& instances, const Options& options) {
+Results collect(const model::ModelSource& source, studies::Instances& instances,
+                const Options& options) {
   const studies::Job job = studies::make_job(source, instances.inputs(), options);
-  studies::ResultCollector collector(studies::ResultColumns(job, instances), *instances.expected_size());
+  studies::ResultCollector collector(studies::ResultColumns(job, instances),
+                                     *instances.expected_size());
   const Summary summary = studies::sweep(job, instances, collector, options);
   return std::move(collector).take(summary);
 }
 
-Summary stream(const model::ModelSource& source, studies::Instances& instances, const Options& options,
-               const Receiver& receive) {
+Summary stream(const model::ModelSource& source, studies::Instances& instances,
+               const Options& options, const Receiver& receive) {
   const studies::Job job = studies::make_job(source, instances.inputs(), options);
   studies::ResultStream sink(studies::ResultColumns(job, instances), receive);
   return studies::sweep(job, instances, sink, options);
@@ -40,12 +42,14 @@ Results sweep(const Model& model, const Grid& grid, const Options& options) {
   return collect(Access::source(model), instances, options);
 }
 
-Summary sweep(const Model& model, const Table& table, const Options& options, const Receiver& receive) {
+Summary sweep(const Model& model, const Table& table, const Options& options,
+              const Receiver& receive) {
   studies::ColumnInstances instances(Access::source(model), table);
   return stream(Access::source(model), instances, options, receive);
 }
 
-Summary sweep(const Model& model, const Grid& grid, const Options& options, const Receiver& receive) {
+Summary sweep(const Model& model, const Grid& grid, const Options& options,
+              const Receiver& receive) {
   studies::GridInstances instances(Access::source(model), grid);
   return stream(Access::source(model), instances, options, receive);
 }

@@ -19,7 +19,8 @@ std::vector<fs::path> own_folders() {
   std::vector<fs::path> folders;
   std::error_code ignored;
   Dl_info info;
-  if (dladdr(kLibraryName, &info) != 0 && fs::path(info.dli_fname).extension().string().starts_with(".")) {
+  if (dladdr(kLibraryName, &info) != 0 &&
+      fs::path(info.dli_fname).extension().string().starts_with(".")) {
     folders.push_back(fs::canonical(info.dli_fname, ignored).parent_path());
   }
   folders.push_back(fs::read_symlink("/proc/self/exe", ignored).parent_path());
@@ -34,12 +35,14 @@ const CudaLibrary* load() {
       void* library = dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL);
       void* entry = library == nullptr ? nullptr : dlsym(library, "gradproj_cuda_library");
       if (entry == nullptr) {
-        throw DeviceError(fmt::format("the CUDA runtime cannot be loaded: {}", dlerror()));  // NOLINT(concurrency-mt-unsafe)
+        throw DeviceError(fmt::format("the CUDA runtime cannot be loaded: {}",
+                                      dlerror()));  // NOLINT(concurrency-mt-unsafe)
       }
       return reinterpret_cast<decltype(&gradproj_cuda_library)>(entry)();
     }
   }
-  throw DeviceError(fmt::format("this build has no CUDA back end ({} is built only where nvcc is found)", kLibraryName));
+  throw DeviceError(fmt::format(
+      "this build has no CUDA back end ({} is built only where nvcc is found)", kLibraryName));
 }
 
 }  // namespace

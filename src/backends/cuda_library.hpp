@@ -38,8 +38,9 @@ class CudaLibrary {
   virtual std::string versions() const = 0;
   // `pool` is the number of slots wanted, or 0 to fill the device. It gets no more than
   // `instances`, and fewer if they do not fit its memory. Throws DeviceError.
-  virtual std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& problem, int method,
-                                             int pool, std::int64_t instances) const = 0;
+  virtual std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& problem,
+                                             int method, int pool,
+                                             std::int64_t instances) const = 0;
 
  protected:
   ~CudaLibrary() = default;

@@ -41,9 +41,10 @@ InstructionSet chosen_instruction_set() {
     if (set.name == wanted) return set;
     names += (names.empty() ? "" : ", ") + set.name;
   }
-  throw DeviceError(fmt::format(
-      "GRADPROJ_LANES is '{}', which this processor does not run\n  help: unset it, or choose from {}",
-      wanted, names));
+  throw DeviceError(
+      fmt::format("GRADPROJ_LANES is '{}', which this processor does not run\n  help: unset it, or "
+                  "choose from {}",
+                  wanted, names));
 }
 
 int available_cores() {

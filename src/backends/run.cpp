@@ -48,7 +48,8 @@ double work_per_instance(const Problem& problem) {
 bool repays_cuda_start(const Problem& problem, std::int64_t instances, int cores) {
   constexpr double kWorkPerCoreSecond = 2e9;
   constexpr std::int64_t kLeastInstances = 4096;
-  if (const char* threshold = std::getenv("GRADPROJ_CUDA_THRESHOLD")) {  // NOLINT(concurrency-mt-unsafe)
+  if (const char* threshold =
+          std::getenv("GRADPROJ_CUDA_THRESHOLD")) {  // NOLINT(concurrency-mt-unsafe)
     return instances >= std::strtoll(threshold, nullptr, 10);
   }
   return instances >= kLeastInstances &&
@@ -67,7 +68,8 @@ class Run {
 
   RunReport finish() {
     const bool automatic = options_.backend == Backend::automatic;
-    if (options_.backend == Backend::cuda || (automatic && repays_cuda_start(problem_, instances_, threads_))) {
+    if (options_.backend == Backend::cuda ||
+        (automatic && repays_cuda_start(problem_, instances_, threads_))) {
       open_devices();
     }
     if (devices_.empty() && !automatic && options_.backend == Backend::cuda) throw_failure();
@@ -116,13 +118,15 @@ class Run {
     for (int device = 0; device < count; ++device) {
       try {
         const std::int64_t share = (instances_ + count - 1) / count;
-        devices_.push_back({device, cuda_library().open(device, problem_, request_.method, options_.pool, share)});
+        devices_.push_back(
+            {device, cuda_library().open(device, problem_, request_.method, options_.pool, share)});
         report_.device += (report_.device.empty() ? "" : ", ") + infos[device].name;
       } catch (const DeviceError& error) {
         note_failure(device, error, device + 1 < count || !devices_.empty());
       }
     }
-    report_.setup_seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    report_.setup_seconds =
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   }
 
   // Chunks are small enough to spread a short batch over all solvers and to stay in cache, and
@@ -136,8 +140,10 @@ class Run {
     const std::int64_t size = std::clamp<std::int64_t>(
         std::min(instances_ / (kChunksPerSolver * solvers), kChunkBytes / bytes), 8, kLargestChunk);
     std::int64_t window = kChunksPerSolver * threads_;
-    for (const Device& device : devices_) window += kChunksPerSolver * (device.solver->pool() / size + 1);
-    return {problem_.input_count, problem_.result_count, static_cast<int>(size), static_cast<std::size_t>(window)};
+    for (const Device& device : devices_)
+      window += kChunksPerSolver * (device.solver->pool() / size + 1);
+    return {problem_.input_count, problem_.result_count, static_cast<int>(size),
+            static_cast<std::size_t>(window)};
   }
 
   void solve_on_devices(WorkQueue& queue) {
@@ -167,9 +173,11 @@ class Run {
     // A large model gets fewer threads, not all of the machine's memory.
     constexpr std::size_t kPoolBytes = std::size_t{1} << 30U;
     const bool reference = options_.backend == Backend::reference;
-    const InstructionSet set = reference ? InstructionSet{"scalar", &kernels::kScalarKernels} : chosen_instruction_set();
+    const InstructionSet set =
+        reference ? InstructionSet{"scalar", &kernels::kScalarKernels} : chosen_instruction_set();
     const int width = set.kernels->width;
-    const auto affordable = static_cast<std::int64_t>(kPoolBytes / LaneMemory::bytes_for(problem_, width));
+    const auto affordable =
+        static_cast<std::int64_t>(kPoolBytes / LaneMemory::bytes_for(problem_, width));
     const auto threads = static_cast<int>(std::clamp<std::int64_t>(
         std::min(affordable, (instances_ + width - 1) / width), 1, reference ? 1 : threads_));
 
@@ -203,6 +211,8 @@ RunReport run(const RunRequest& request, Batch& batch, const Options& options) {
   return Run(request, batch, options).finish();
 }
 
-bool cuda_is_simulated() { return std::getenv("PTXSIM") != nullptr; }  // NOLINT(concurrency-mt-unsafe)
+bool cuda_is_simulated() {
+  return std::getenv("PTXSIM") != nullptr;
+}  // NOLINT(concurrency-mt-unsafe)
 
 }  // namespace gradproj::backends

@@ -16,13 +16,15 @@ constexpr const char* kExamples = R"(Examples:
   gradproj solve tank.mod --set volume=12
   gradproj sweep tank.mod --grid volume=1:50:1000000 -o results.csv
   gradproj sweep tank.mod --table orders.csv -o results.csv
+  gradproj multistart cluster.mod --starts 10000
   gradproj check tank.mod
 
 Exit status: 0 if every instance is optimal, 1 if some is not, 2 if the run could not be done.
 Each command has its own --help.)";
 
 // Splits NAME=VALUE at the first '=' outside a subscript.
-std::pair<std::string, std::string> split_assignment(const std::string& flag, const std::string& text, const char* form) {
+std::pair<std::string, std::string> split_assignment(const std::string& flag,
+                                                     const std::string& text, const char* form) {
   const std::size_t subscript_end = text.find('[') < text.find('=') ? text.find(']') : 0;
   const std::size_t sign = text.find('=', subscript_end);
   if (sign == std::string::npos || sign == 0 || sign + 1 == text.size()) {
@@ -32,15 +34,18 @@ std::pair<std::string, std::string> split_assignment(const std::string& flag, co
 }
 
 // NAME= and then `count` numbers with colons between them.
-std::pair<std::string, std::vector<double>> split_range(const std::string& flag, const std::string& text,
-                                                        std::size_t count, const char* form) {
+std::pair<std::string, std::vector<double>> split_range(const std::string& flag,
+                                                        const std::string& text, std::size_t count,
+                                                        const char* form) {
   const auto [name, range] = split_assignment(flag, text, form);
   std::vector<double> numbers;
   for (const std::string& part : CLI::detail::split(range, ':')) {
     numbers.push_back(formats::parse_number(part).value_or(std::nan("")));
   }
-  if (numbers.size() != count || !std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); })) {
-    throw InputError(fmt::format("cannot read {} {}\n  help: write {} {}, with finite numbers", flag, text, flag, form));
+  if (numbers.size() != count ||
+      !std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); })) {
+    throw InputError(fmt::format("cannot read {} {}\n  help: write {} {}, with finite numbers",
+                                 flag, text, flag, form));
   }
   return {name, numbers};
 }
@@ -49,16 +54,20 @@ Axis parse_axis(const std::string& text) {
   const auto [name, numbers] = split_range("--grid", text, 3, "NAME=LO:HI:COUNT");
   const double count = numbers[2];
   if (count < 1 || count > 1e18 || count != std::floor(count)) {
-    throw InputError(fmt::format("cannot read --grid {}\n  help: COUNT is the number of values, a whole number from 1", text));
+    throw InputError(fmt::format(
+        "cannot read --grid {}\n  help: COUNT is the number of values, a whole number from 1",
+        text));
   }
   return {name, numbers[0], numbers[1], static_cast<std::int64_t>(count)};
 }
 
 Backend parse_backend(const std::string& name) {
-  for (const Backend backend : {Backend::automatic, Backend::cuda, Backend::cpu, Backend::reference}) {
+  for (const Backend backend :
+       {Backend::automatic, Backend::cuda, Backend::cpu, Backend::reference}) {
     if (name == to_string(backend)) return backend;
   }
-  throw InputError(fmt::format("there is no back end '{}'\n  help: the back ends are auto, cuda, cpu and reference", name));
+  throw InputError(fmt::format(
+      "there is no back end '{}'\n  help: the back ends are auto, cuda, cpu and reference", name));
 }
 
 class Parser {
@@ -68,23 +77,50 @@ class Parser {
     app_.footer(kExamples);
     app_.require_subcommand(0, 1);
 
-    CLI::App* solve = add_command("solve", run_solve, "Solve one instance",
-                                  "  gradproj solve tank.mod --set volume=12\n  gradproj solve plan.mod week7.dat --json");
+    CLI::App* solve = add_command(
+        "solve", run_solve, "Solve one instance",
+        "  gradproj solve tank.mod --set volume=12\n  gradproj solve plan.mod week7.dat --json");
     add_model(solve);
     add_solver_options(solve);
     add_method_and_backend(solve);
     solve->add_flag("--trace", arguments_.trace, "Print each iteration, on the reference back end");
 
-    CLI::App* sweep = add_command("sweep", run_sweep, "Solve one instance for each table row or grid point",
-                                  "  gradproj sweep tank.mod --grid volume=1:50:1000 --grid stress=100:200:11 -o results.csv\n"
-                                  "  gradproj sweep tank.mod --table orders.csv -o results.csv");
+    CLI::App* sweep =
+        add_command("sweep", run_sweep, "Solve one instance for each table row or grid point",
+                    "  gradproj sweep tank.mod --grid volume=1:50:1000 --grid stress=100:200:11 -o "
+                    "results.csv\n"
+                    "  gradproj sweep tank.mod --table orders.csv -o results.csv");
     add_model(sweep);
     add_instances(sweep);
     add_output(sweep);
     add_solver_options(sweep);
     add_method_and_backend(sweep);
 
-    add_model(add_command("check", run_check, "Load a model and describe it", "  gradproj check tank.mod"));
+    CLI::App* multistart = add_command(
+        "multistart", run_multistart, "Search for the local minima from many starts",
+        "  gradproj multistart cluster.mod --starts 10000 -o minima.csv\n"
+        "  gradproj multistart pooling.mod --starts 200 --grid price=8:16:81 -o best.csv");
+    add_model(multistart);
+    add_starts(multistart)->required();
+    add_instances(multistart);
+    add_output(multistart);
+    add_solver_options(multistart);
+    add_method_and_backend(multistart);
+
+    CLI::App* compare = add_command(
+        "compare", run_compare, "Time one batch on each back end, and check that they agree",
+        "  gradproj compare tank.mod --grid volume=1:50:1000000 --scaling\n"
+        "  gradproj compare cluster.mod --starts 1000 --methods variable-metric,rosen");
+    add_model(compare);
+    add_instances(compare);
+    add_starts(compare);
+    add_solver_options(compare);
+    add_comparison(compare);
+
+    add_command("methods", run_methods, "List the methods, with their options and defaults",
+                "  gradproj methods");
+    add_model(add_command("check", run_check, "Load a model and describe it",
+                          "  gradproj check tank.mod"));
     add_command("devices", run_devices, "List the back ends of this machine", "  gradproj devices");
   }
 
@@ -107,14 +143,18 @@ class Parser {
   using Each = std::function<void(const std::string&)>;
 
   // An option that takes one value and may be repeated.
-  static CLI::Option* add_repeated(CLI::App* command, const char* flag, const char* form, const char* help, Each each) {
+  static CLI::Option* add_repeated(CLI::App* command, const char* flag, const char* form,
+                                   const char* help, Each each) {
     const auto all = [each = std::move(each)](const std::vector<std::string>& values) {
       for (const std::string& value : values) each(value);
     };
-    return command->add_option_function<std::vector<std::string>>(flag, all, help)->type_name(form)->allow_extra_args(false);
+    return command->add_option_function<std::vector<std::string>>(flag, all, help)
+        ->type_name(form)
+        ->allow_extra_args(false);
   }
 
-  CLI::App* add_command(const char* name, int (*run)(const Arguments&), const char* summary, const char* examples) {
+  CLI::App* add_command(const char* name, int (*run)(const Arguments&), const char* summary,
+                        const char* examples) {
     CLI::App* command = app_.add_subcommand(name, summary);
     command->footer(std::string("Examples:\n") + examples);
     command->callback([this, run] { arguments_.command = run; });
@@ -123,45 +163,124 @@ class Parser {
   }
 
   void add_model(CLI::App* command) {
-    command->add_option_function<std::string>("MODEL", [this](const std::string& path) { arguments_.model = path; }, "The model file")
-        ->required()->type_name("");
-    command->add_option_function<std::vector<std::string>>(
-        "DATA", [this](const std::vector<std::string>& paths) { arguments_.data.assign(paths.begin(), paths.end()); },
-        "AMPL data files")->type_name("");
-    add_repeated(command, "--set", "NAME=VALUE", "Set a parameter, or a variable's start", [this](const std::string& text) {
-      auto [name, value] = split_assignment("--set", text, "NAME=VALUE");
-      arguments_.settings.push_back({std::move(name), std::move(value)});
-    });
+    command
+        ->add_option_function<std::string>(
+            "MODEL", [this](const std::string& path) { arguments_.model = path; }, "The model file")
+        ->required()
+        ->type_name("");
+    command
+        ->add_option_function<std::vector<std::string>>(
+            "DATA",
+            [this](const std::vector<std::string>& paths) {
+              arguments_.data.assign(paths.begin(), paths.end());
+            },
+            "AMPL data files")
+        ->type_name("");
+    add_repeated(command, "--set", "NAME=VALUE", "Set a parameter, or a variable's start",
+                 [this](const std::string& text) {
+                   auto [name, value] = split_assignment("--set", text, "NAME=VALUE");
+                   arguments_.settings.push_back({std::move(name), std::move(value)});
+                 });
   }
 
   void add_instances(CLI::App* command) {
-    CLI::Option* table = command->add_option("--table", arguments_.table, "A CSV file with one instance in each row; - is standard input")->type_name("FILE");
-    add_repeated(command, "--grid", "NAME=LO:HI:COUNT", "Evenly spaced values, both ends included; several form their product",
-                 [this](const std::string& text) { arguments_.grid.axes.push_back(parse_axis(text)); })->excludes(table);
+    CLI::Option* table =
+        command
+            ->add_option("--table", arguments_.table,
+                         "A CSV file with one instance in each row; - is standard input")
+            ->type_name("FILE");
+    add_repeated(
+        command, "--grid", "NAME=LO:HI:COUNT",
+        "Evenly spaced values, both ends included; several form their product",
+        [this](const std::string& text) { arguments_.grid.axes.push_back(parse_axis(text)); })
+        ->excludes(table);
   }
 
   void add_output(CLI::App* command) {
-    command->add_option("-o,--output", arguments_.output, "Write the rows here and not to standard output")->type_name("FILE");
-    command->add_flag("--duals", arguments_.options.duals, "Add a column dual.NAME for each constraint");
+    command
+        ->add_option("-o,--output", arguments_.output,
+                     "Write the rows here and not to standard output")
+        ->type_name("FILE");
+    command->add_flag("--duals", arguments_.options.duals,
+                      "Add a column dual.NAME for each constraint");
+    command->add_flag(
+        "--sensitivity", arguments_.options.sensitivity,
+        "Add the derivatives of the objective and the variables by each swept parameter");
+  }
+
+  CLI::Option* add_starts(CLI::App* command) {
+    Starts& starts = arguments_.starts;
+    CLI::Option* count = command
+                             ->add_option("--starts", starts.count,
+                                          "The number of starts, the model's own among them")
+                             ->type_name("N")
+                             ->check(CLI::PositiveNumber.description(""));
+    command->add_option("--seed", starts.seed, "Chooses the starts (default: 0)")
+        ->type_name("S")
+        ->needs(count);
+    add_repeated(command, "--box", "NAME=LO:HI", "Draw this variable's starts from this interval",
+                 [&starts](const std::string& text) {
+                   const auto [name, ends] = split_range("--box", text, 2, "NAME=LO:HI");
+                   starts.boxes.push_back({name, ends[0], ends[1]});
+                 })
+        ->needs(count);
+    return count;
+  }
+
+  void add_comparison(CLI::App* command) {
+    CompareOptions& compare = arguments_.compare;
+    add_repeated(
+        command, "--backends", "A,B", "The back ends (default: all that are present)",
+        [&compare](const std::string& name) { compare.backends.push_back(parse_backend(name)); })
+        ->delimiter(',');
+    add_repeated(command, "--methods,--method", "A,B", "The methods (default: variable-metric)",
+                 [&compare](const std::string& name) { compare.methods.push_back(name); })
+        ->delimiter(',');
+    command->add_flag("--scaling", compare.scaling, "Repeat over batch sizes from 1 upwards");
   }
 
   void add_method_and_backend(CLI::App* command) {
-    command->add_option("--method", arguments_.options.method, "The method (default: variable-metric)")->type_name("NAME");
-    command->add_option_function<std::string>(
-        "--backend", [this](const std::string& name) { arguments_.options.backend = parse_backend(name); },
-        "auto (the default), cuda, cpu or reference")->type_name("NAME");
+    command
+        ->add_option("--method", arguments_.options.method, "The method (default: variable-metric)")
+        ->type_name("NAME");
+    command
+        ->add_option_function<std::string>(
+            "--backend",
+            [this](const std::string& name) { arguments_.options.backend = parse_backend(name); },
+            "auto (the default), cuda, cpu or reference")
+        ->type_name("NAME");
   }
 
   void add_solver_options(CLI::App* command) {
     Options& options = arguments_.options;
-    command->add_option("--tol", options.tolerance, "The tolerance of the KKT check (default: 1e-8)")->type_name("T");
-    command->add_option_function<int>("--max-iter", [&options](int limit) { options.max_iterations = limit; },
-                                      "The most iterations for one instance (default: the method's own)")->type_name("N");
-    command->add_option("--threads", options.threads, "CPU threads (default: every core)")->type_name("N");
-    command->add_option("--pool", options.pool, "Slots on each CUDA device (default: enough to fill it)")->type_name("N");
+    command
+        ->add_option("--tol", options.tolerance, "The tolerance of the KKT check (default: 1e-8)")
+        ->type_name("T");
+    command
+        ->add_option_function<int>(
+            "--max-iter", [&options](int limit) { options.max_iterations = limit; },
+            "The most iterations for one instance (default: the method's own)")
+        ->type_name("N");
+    command
+        ->add_option("--line-search", options.line_search,
+                     "The line search, where the method has a choice")
+        ->type_name("NAME");
+    add_repeated(command, "--option", "NAME=VALUE",
+                 "One of the method's own constants; see 'gradproj methods'",
+                 [&options](const std::string& text) {
+                   const auto [name, value] = split_assignment("--option", text, "NAME=VALUE");
+                   options.method_options[name] = value;
+                 });
+    command->add_option("--threads", options.threads, "CPU threads (default: every core)")
+        ->type_name("N");
+    command
+        ->add_option("--pool", options.pool,
+                     "Slots on each CUDA device (default: enough to fill it)")
+        ->type_name("N");
   }
 
-  CLI::App app_{"Solves one constrained model for very many parameter values or starts.", "gradproj"};
+  CLI::App app_{"Solves one constrained model for very many parameter values or starts.",
+                "gradproj"};
   Arguments arguments_;
 };
 

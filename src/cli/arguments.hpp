@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "gradproj/solve.hpp"
+#include "gradproj/compare.hpp"
 #include "model/formulation.hpp"
 
 namespace gradproj::cli {
@@ -29,6 +29,9 @@ struct Arguments {
   std::string table;
   Grid grid;
   std::string output;
+
+  Starts starts{.count = 0};
+  CompareOptions compare;
 };
 
 // Nothing if the request was for help or the version, which has then been printed. Throws

@@ -7,7 +7,7 @@
 #include "cli/report.hpp"
 #include "formats/model_file.hpp"
 #include "model/structure.hpp"
-#include "studies/methods.hpp"
+#include "studies/method_fit.hpp"
 #include "studies/names.hpp"
 
 namespace gradproj::cli {
@@ -44,8 +44,8 @@ int run_check(const Arguments& arguments) {
   for (model::ParameterInfo& parameter : source->parameters()) {
     if (parameter.obstacle.empty()) sweepable.push_back(std::move(parameter.name));
   }
-  std::vector<std::string> methods;
-  for (const kernels::MethodInfo& method : studies::methods()) methods.emplace_back(method.name);
+  const std::vector<std::string> methods = studies::methods_that_fit(formulation, structure);
+
   const auto linear = std::ranges::count_if(structure.rows, &model::Row::linear);
 
   if (arguments.json) {
@@ -58,12 +58,15 @@ int run_check(const Arguments& arguments) {
     print_json(object);
     return kAllOptimal;
   }
-  fmt::print("class        {}, to {}\n", model::class_name(structure), formulation.maximize ? "maximize" : "minimize");
+  fmt::print("class        {}, to {}\n", model::class_name(structure),
+             formulation.maximize ? "maximize" : "minimize");
   fmt::print("variables    {}\n", formulation.variables.size());
-  fmt::print("constraints  {} ({} nonlinear, {} linear, {} turned into bounds)\n", formulation.constraints.size(),
-             std::ssize(structure.rows) - linear, linear, structure.bound_rows.size());
+  fmt::print("constraints  {} ({} nonlinear, {} linear, {} turned into bounds)\n",
+             formulation.constraints.size(), std::ssize(structure.rows) - linear, linear,
+             structure.bound_rows.size());
   fmt::print("sweepable    {}\n", list_by_stem(sweepable));
-  if (!formulation.parameters.empty()) fmt::print("no value     {}\n", list_by_stem(formulation.parameters));
+  if (!formulation.parameters.empty())
+    fmt::print("no value     {}\n", list_by_stem(formulation.parameters));
   fmt::print("methods      {}\n", studies::list_names(methods, methods.size()));
   return kAllOptimal;
 }

@@ -9,7 +9,8 @@ namespace {
 
 // A message that names a place in a file says "error:" itself.
 int report(std::string_view message) {
-  const bool located = message.substr(0, message.find('\n')).find("error: ") != std::string_view::npos;
+  const bool located =
+      message.substr(0, message.find('\n')).find("error: ") != std::string_view::npos;
   fmt::print(stderr, "{}{}\n", located ? "" : "gradproj: error: ", message);
   return gradproj::cli::kCannotRun;
 }
@@ -21,7 +22,9 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only if
     auto arguments = gradproj::cli::parse_arguments(argc, argv);
     int status = 0;
     if (arguments) {
-      arguments->options.on_notice = [](const std::string& text) { fmt::print(stderr, "{}\n", text); };
+      arguments->options.on_notice = [](const std::string& text) {
+        fmt::print(stderr, "{}\n", text);
+      };
       status = arguments->command(*arguments);
     }
     return std::fflush(stdout) == 0 ? status : report("cannot write to standard output");

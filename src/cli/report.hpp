@@ -12,6 +12,7 @@ using Json = nlohmann::ordered_json;
 
 Json to_json(const NamedValues& values);
 Json to_json(const Solution& solution);
+Json to_json(const Summary& summary);
 Json statuses_to_json(const Summary& summary);
 void print_json(const Json& object);
 

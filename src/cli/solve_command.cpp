@@ -13,7 +13,8 @@ namespace {
 void print_iterate(const studies::Iterate& iterate) {
   constexpr std::size_t kShownVariables = 4;
   if (iterate.iteration == 0 && iterate.attempt == 0) {
-    fmt::print(stderr, "{:>5} {:>18} {:>10} {:>12}  {}\n", "iter", "objective", "violation", "stationarity", "point");
+    fmt::print(stderr, "{:>5} {:>18} {:>10} {:>12}  {}\n", "iter", "objective", "violation",
+               "stationarity", "point");
   }
   std::string rest;
   for (std::size_t j = 0; j < std::min(iterate.point.size(), kShownVariables); ++j) {
@@ -30,7 +31,8 @@ void print_iterate(const studies::Iterate& iterate) {
 
 int run_solve(const Arguments& arguments) {
   const auto source = formats::read_model(arguments.model, arguments.data, arguments.settings);
-  const auto [solution, device] = studies::solve(*source, arguments.options, arguments.trace ? print_iterate : studies::Tracer());
+  const auto [solution, device] = studies::solve(
+      *source, arguments.options, arguments.trace ? print_iterate : studies::Tracer());
   if (arguments.json) {
     print_json(to_json(solution));
   } else {

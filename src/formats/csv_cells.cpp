@@ -20,7 +20,8 @@ void append_integer(std::string& row, std::int64_t value) {
 }
 
 void append_text(std::string& row, std::string_view text) {
-  const bool formula = text.find_first_of("=+-@\t\r") == 0 && !read_cell(text, DecimalMark::comma).number;
+  const bool formula =
+      text.find_first_of("=+-@\t\r") == 0 && !read_cell(text, DecimalMark::comma).number;
   const bool quoted = formula || text.find_first_of(",\"\n\r") != std::string_view::npos;
   if (!quoted) {
     row += text;

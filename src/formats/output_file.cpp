@@ -49,7 +49,8 @@ void OutputFile::write(std::string_view piece) {
       const int cause = errno;
       const bool intact = is_regular_ && ::ftruncate(descriptor_, size_) == 0;
       errno = cause;
-      fail(intact ? "the rows so far are intact; make room and run again" : "check where the output goes");
+      fail(intact ? "the rows so far are intact; make room and run again"
+                  : "check where the output goes");
     }
   }
   size_ += std::ssize(piece);

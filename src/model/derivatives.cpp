@@ -115,7 +115,8 @@ class ReverseSweeps {
         }
         continue;
       }
-      const Partials partials = partials_of(graph_, terms_, id, varies_.of_operands(graph_[id]), false);
+      const Partials partials =
+          partials_of(graph_, terms_, id, varies_.of_operands(graph_[id]), false);
       for (int i = 0; i < partials.count; ++i) {
         accumulate(partials.operand[i], terms_.mul(adjoint, partials.first[i]), gradient);
       }
@@ -163,7 +164,8 @@ class EdgePushing {
       if (!varies_(id) || graph_[id].op == Op::variable) continue;
       if (adjoint_[id].is_zero() && !edges_.contains(id)) continue;
       eliminate(id);
-      if (updates_ > kMaxEdgeUpdates || graph_.size() - varies_.size() > kMaxNewNodes) return std::nullopt;
+      if (updates_ > kMaxEdgeUpdates || graph_.size() - varies_.size() > kMaxNewNodes)
+        return std::nullopt;
     }
 
     std::vector<HessianEntry> entries;
@@ -196,7 +198,8 @@ class EdgePushing {
   }
 
   void eliminate(NodeId id) {
-    const Partials partials = partials_of(graph_, terms_, id, varies_.of_operands(graph_[id]), true);
+    const Partials partials =
+        partials_of(graph_, terms_, id, varies_.of_operands(graph_[id]), true);
     std::map<int, Term> row;
     if (auto entry = edges_.extract(id)) row = std::move(entry.mapped());
     Term own;

@@ -16,7 +16,8 @@ struct GradientEntry {
 using Gradient = std::vector<GradientEntry>;  // sorted by index, without zeros
 
 // The gradient of each root by the leaves of one kind, Op::variable or Op::parameter.
-std::vector<Gradient> gradients(Graph& graph, std::span<const NodeId> roots, Op leaves = Op::variable);
+std::vector<Gradient> gradients(Graph& graph, std::span<const NodeId> roots,
+                                Op leaves = Op::variable);
 
 struct HessianEntry {
   int row;

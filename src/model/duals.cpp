@@ -26,9 +26,12 @@ std::vector<NodeId> dual_nodes(Formulation& formulation, const Structure& struct
   };
   for (const BoundRow& row : structure.bound_rows) {
     const int j = row.variable;
-    const NodeId at_lower = claim(unclaimed_lower[j], graph.binary(Op::less_equal, structure.lower[j], row.lower));
-    const NodeId at_upper = claim(unclaimed_upper[j], graph.binary(Op::less_equal, row.upper, structure.upper[j]));
-    duals[row.constraint] = graph.div(graph.add(at_lower, at_upper), graph.constant(row.coefficient));
+    const NodeId at_lower =
+        claim(unclaimed_lower[j], graph.binary(Op::less_equal, structure.lower[j], row.lower));
+    const NodeId at_upper =
+        claim(unclaimed_upper[j], graph.binary(Op::less_equal, row.upper, structure.upper[j]));
+    duals[row.constraint] =
+        graph.div(graph.add(at_lower, at_upper), graph.constant(row.coefficient));
   }
 
   if (formulation.maximize) {

@@ -10,12 +10,12 @@
 namespace gradproj::model {
 namespace {
 
-std::uint64_t hash_of(const Node& node) {
+std::uint32_t hash_of(const Node& node) {
   std::uint64_t hash = std::bit_cast<std::uint64_t>(node.value) + static_cast<unsigned>(node.op);
   for (const NodeId operand : node.operands) {
     hash = ((hash ^ (hash >> 32U)) + static_cast<std::uint32_t>(operand)) * 0x9E3779B97F4A7C15U;
   }
-  return hash ^ (hash >> 29U);
+  return static_cast<std::uint32_t>(hash >> 32U);
 }
 
 bool same(const Node& a, const Node& b) {
@@ -32,17 +32,16 @@ Degree degree_of(Op op, Degree a, Degree b) {
     case Op::neg: return highest;
     case Op::mul:
     case Op::strong_mul:
-      return static_cast<Degree>(std::min(static_cast<int>(a) + static_cast<int>(b),
-                                          static_cast<int>(Degree::nonlinear)));
+      return static_cast<Degree>(
+          std::min(static_cast<int>(a) + static_cast<int>(b), static_cast<int>(Degree::nonlinear)));
     case Op::div: return b == Degree::constant ? a : Degree::nonlinear;
     default: return Degree::nonlinear;
   }
 }
 
 Node leaf(Op op, double value) {
-  return {.op = op,
-          .degree = op == Op::variable ? Degree::linear : Degree::constant,
-          .value = value};
+  return {
+      .op = op, .degree = op == Op::variable ? Degree::linear : Degree::constant, .value = value};
 }
 
 }  // namespace
@@ -148,27 +147,29 @@ NodeId Graph::rebuild(Op op, const std::array<NodeId, 3>& operands) {
 }
 
 NodeId Graph::intern(const Node& node) {
-  if (2 * nodes_.size() >= table_.size()) grow_table();
+  if (4 * nodes_.size() >= 3 * table_.size()) grow_table();
+  const std::uint32_t hash = hash_of(node);
   const std::size_t mask = table_.size() - 1;
-  std::size_t position = hash_of(node) & mask;
-  for (; table_[position] != kNoNode; position = (position + 1) & mask) {
-    if (same((*this)[table_[position]], node)) return table_[position];
+  std::size_t position = hash & mask;
+  for (; table_[position].id != kNoNode; position = (position + 1) & mask) {
+    const TableEntry entry = table_[position];
+    if (entry.hash == hash && same((*this)[entry.id], node)) return entry.id;
   }
   if (nodes_.size() >= limit_) {
     throw GraphFull(fmt::format("the model needs more than {} operations", limit_));
   }
-  table_[position] = size();
+  table_[position] = {size(), hash};
   nodes_.push_back(node);
-  return table_[position];
+  return table_[position].id;
 }
 
 void Graph::grow_table() {
-  table_.assign(std::max<std::size_t>(64, 2 * table_.size()), kNoNode);
-  const std::size_t mask = table_.size() - 1;
-  for (NodeId id = 0; id < size(); ++id) {
-    std::size_t position = hash_of((*this)[id]) & mask;
-    while (table_[position] != kNoNode) position = (position + 1) & mask;
-    table_[position] = id;
+  const std::size_t capacity = std::max<std::size_t>(64, 2 * table_.size());
+  for (const TableEntry entry : std::exchange(table_, std::vector<TableEntry>(capacity))) {
+    if (entry.id == kNoNode) continue;
+    std::size_t position = entry.hash & (capacity - 1);
+    while (table_[position].id != kNoNode) position = (position + 1) & (capacity - 1);
+    table_[position] = entry;
   }
 }
 

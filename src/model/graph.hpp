@@ -74,8 +74,13 @@ class Graph {
   std::optional<NodeId> simplify_power(NodeId base, NodeId exponent);
 
   std::vector<Node> nodes_;
-  // Open addressing over ids costs 8 to 16 bytes a node, where std::unordered_map costs about 60.
-  std::vector<NodeId> table_;
+  // Open addressing costs 11 to 21 bytes a node, where std::unordered_map costs about 60. With the
+  // hash beside the id, neither a collision nor a rehash has to fetch a node.
+  struct TableEntry {
+    NodeId id = kNoNode;
+    std::uint32_t hash = 0;
+  };
+  std::vector<TableEntry> table_;
   std::size_t limit_ = kMaxNodes;
 };
 

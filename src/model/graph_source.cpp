@@ -12,8 +12,10 @@ namespace {
 
 std::vector<NodeId*> roots_of(Formulation& formulation) {
   std::vector<NodeId*> roots{&formulation.objective};
-  for (Variable& v : formulation.variables) roots.insert(roots.end(), {&v.lower, &v.upper, &v.start});
-  for (Constraint& c : formulation.constraints) roots.insert(roots.end(), {&c.body, &c.lower, &c.upper});
+  for (Variable& v : formulation.variables)
+    roots.insert(roots.end(), {&v.lower, &v.upper, &v.start});
+  for (Constraint& c : formulation.constraints)
+    roots.insert(roots.end(), {&c.body, &c.lower, &c.upper});
   for (NodeId& check : formulation.checks) roots.push_back(&check);
   return roots;
 }
@@ -51,7 +53,8 @@ Formulation GraphSource::formulate(const std::vector<std::string>& swept) const 
     }
     if (const auto value = values[leaf.index()]) return result.graph.constant(*value);
     throw InputError(fmt::format(
-        "parameter '{}' has no value\n  help: give it one where it is declared, or sweep it", name));
+        "parameter '{}' has no value\n  help: give it one where it is declared, or sweep it",
+        name));
   });
   for (std::size_t i = 0; i < places.size(); ++i) *places[i] = roots[i];
   return result;

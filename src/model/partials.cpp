@@ -9,7 +9,12 @@ namespace {
 class Rules {
  public:
   Rules(Graph& graph, const TermAlgebra& terms, NodeId id)
-      : g_(graph), t_(terms), node_(graph[id]), v_(id), a_(node_.operands[0]), b_(node_.operands[1]) {}
+      : g_(graph),
+        t_(terms),
+        node_(graph[id]),
+        v_(id),
+        a_(node_.operands[0]),
+        b_(node_.operands[1]) {}
 
   Term first(int operand) {
     const bool by_a = operand == 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/duals.hpp"
+#include "model/sensitivity.hpp"
 #include "model/substitute.hpp"
 #include "model/tape.hpp"
 
@@ -47,9 +48,10 @@ class Compiler {
     for (int k = 0; !shared_hessian_ && k < shape_.hessian_size; ++k) {
       output(Segment::hessian, hessian_[k].node, V::hessian, k);
     }
-    if (options_.duals) output_duals();
+    output_report();
 
-    Tape tape = compile_tape(graph_, outputs_, [this](const Node& leaf) { return row_of(leaf); }, shape_.row_count);
+    Tape tape = compile_tape(
+        graph_, outputs_, [this](const Node& leaf) { return row_of(leaf); }, shape_.row_count);
     program_.tape = std::move(tape.instructions);
     std::ranges::copy(tape.segment_start, shape_.segment_start);
     shape_.register_count = tape.register_count;
@@ -63,7 +65,10 @@ class Compiler {
     shape_.m = m_;
     shape_.input_count = static_cast<int>(options_.input_of_parameter.size());
     shape_.dual_count = options_.duals ? static_cast<int>(formulation_.constraints.size()) : 0;
-    shape_.result_count = static_cast<int>(kernels::ResultField::count) + n_ + shape_.dual_count;
+    shape_.result_count = static_cast<int>(kernels::ResultField::count) + n_ + shape_.dual_count +
+                          options_.sensitivity_count * (1 + n_) + (options_.classify ? 1 : 0);
+    shape_.sensitivity_count = options_.sensitivity_count;
+    shape_.classify = options_.classify;
     shape_.sense = formulation_.maximize ? -1 : 1;
     shape_.constant_objective = structure_.objective_degree == Degree::constant;
     shape_.linear_rows = structure_.linear_rows;
@@ -76,7 +81,8 @@ class Compiler {
     if (!structure_.linear_rows) lagrangian = graph_.mul(graph_.weight(0), lagrangian);
     for (int i = 0; i < m_; ++i) {
       const Row& row = structure_.rows[i];
-      if (!row.linear) lagrangian = graph_.sub(lagrangian, graph_.mul(graph_.weight(1 + i), row.body));
+      if (!row.linear)
+        lagrangian = graph_.sub(lagrangian, graph_.mul(graph_.weight(1 + i), row.body));
     }
     auto entries = hessian(graph_, lagrangian);
     shape_.has_hessian = entries.has_value();
@@ -118,7 +124,8 @@ class Compiler {
 
   // One product Qx then gives both the objective and its gradient, with no instruction to decode.
   bool multiplies_quadratic_form() {
-    return shape_.quadratic && shape_.has_hessian && shared_hessian_ && shape_.hessian_size > 2 * n_ &&
+    return shape_.quadratic && shape_.has_hessian && shared_hessian_ &&
+           shape_.hessian_size > 2 * n_ &&
            is_written_as_quadratic_form(graph_, structure_.objective);
   }
 
@@ -135,7 +142,9 @@ class Compiler {
     switch (name) {
       case V::input: return shape_.input_count;
       case V::result: return shape_.result_count;
-      case V::report: return shape_.dual_count;
+      case V::report:
+        return shape_.dual_count +
+               shape_.sensitivity_count * kernels::report_size_per_parameter(n_, m_);
       case V::value: return n_ + shape_.product_end;
       case V::jacobian: return program_.jacobian.row_start[structure_.first_shared_row];
       case V::hessian: return shared_hessian_ ? 0 : shape_.hessian_size;
@@ -172,7 +181,8 @@ class Compiler {
 
   void output_setup() {
     NodeId valid = graph_.constant(1);
-    for (const NodeId check : formulation_.checks) valid = graph_.select(check, valid, graph_.constant(0));
+    for (const NodeId check : formulation_.checks)
+      valid = graph_.select(check, valid, graph_.constant(0));
     outputs_.push_back({Segment::setup, valid, static_cast<int>(S::inputs_valid)});
     for (int j = 0; j < n_; ++j) {
       output(Segment::setup, structure_.lower[j], V::lower, j);
@@ -224,11 +234,15 @@ class Compiler {
     output_objective(objective, gradient);
   }
 
-  void output_duals() {
+  void output_report() {
     const auto multiplier = [this](int k) { return graph_.weight(1 + m_ + k); };
     int index = 0;
-    for (const NodeId dual : dual_nodes(formulation_, structure_, multiplier)) {
-      output(Segment::report, dual, V::report, index++);
+    const auto report = [&](const std::vector<NodeId>& nodes) {
+      for (const NodeId node : nodes) output(Segment::report, node, V::report, index++);
+    };
+    if (options_.duals) report(dual_nodes(formulation_, structure_, multiplier));
+    if (options_.sensitivity_count > 0) {
+      report(sensitivity_nodes(formulation_, structure_, options_.sensitivity_count, multiplier));
     }
   }
 
@@ -247,7 +261,8 @@ class Compiler {
 
 }  // namespace
 
-Program compile(Formulation& formulation, const Structure& structure, const CompileOptions& options) {
+Program compile(Formulation& formulation, const Structure& structure,
+                const CompileOptions& options) {
   return Compiler(formulation, structure, options).compile();
 }
 

@@ -36,10 +36,13 @@ struct CompileOptions {
   std::vector<int> input_of_parameter;
   bool hessian = true;
   bool duals = false;
+  int sensitivity_count = 0;  // the first this many parameters
+  bool classify = false;
   int own_rows = 0;  // the method's own state
 };
 
 // Adds nodes to the formulation's graph.
-Program compile(Formulation& formulation, const Structure& structure, const CompileOptions& options);
+Program compile(Formulation& formulation, const Structure& structure,
+                const CompileOptions& options);
 
 }  // namespace gradproj::model

@@ -17,7 +17,9 @@ bool has_numeric_coefficients(const Graph& graph, const Row& row) {
 
 BoundRow as_bounds(Graph& graph, const Row& row) {
   const GradientEntry entry = row.gradient.front();
-  const auto solve_for = [&](NodeId side) { return graph.div(graph.sub(side, row.offset), entry.node); };
+  const auto solve_for = [&](NodeId side) {
+    return graph.div(graph.sub(side, row.offset), entry.node);
+  };
   const double coefficient = graph[entry.node].value;
   const bool flips = coefficient < 0;
   return {row.constraint, entry.index, coefficient, solve_for(flips ? row.upper : row.lower),
@@ -34,12 +36,14 @@ NodeId tighter(Graph& graph, Op op, NodeId a, NodeId b) {
 // Sides that cross only by rounding, as 0.1 + 0.2 and 0.3 do, are taken to be equal.
 NodeId uncrossed_upper(Graph& graph, NodeId lower, NodeId upper) {
   constexpr double kRounding = 1e-13;
-  if (lower == upper || graph.is(lower, -kernels::kInfinity) || graph.is(upper, kernels::kInfinity)) {
+  if (lower == upper || graph.is(lower, -kernels::kInfinity) ||
+      graph.is(upper, kernels::kInfinity)) {
     return upper;
   }
-  const NodeId size = graph.binary(Op::min, graph.unary(Op::abs, lower), graph.unary(Op::abs, upper));
-  const NodeId allowed = graph.add(graph.mul(graph.constant(kRounding), size),
-                                   graph.constant(kernels::kEpsilon));
+  const NodeId size =
+      graph.binary(Op::min, graph.unary(Op::abs, lower), graph.unary(Op::abs, upper));
+  const NodeId allowed =
+      graph.add(graph.mul(graph.constant(kRounding), size), graph.constant(kernels::kEpsilon));
   const NodeId close = graph.binary(Op::less_equal, graph.sub(lower, upper), allowed);
   return graph.select(close, graph.binary(Op::max, upper, lower), upper);
 }
@@ -96,7 +100,8 @@ Structure analyze(Formulation& formulation) {
   // The limit on a model's size does not count its derivatives.
   graph.set_limit(5 * Graph::kMaxNodes);
   Structure structure{};
-  structure.objective = formulation.maximize ? graph.neg(formulation.objective) : formulation.objective;
+  structure.objective =
+      formulation.maximize ? graph.neg(formulation.objective) : formulation.objective;
   structure.objective_degree = graph[structure.objective].degree;
   for (const Variable& variable : formulation.variables) {
     structure.lower.push_back(variable.lower);

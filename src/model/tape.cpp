@@ -76,7 +76,8 @@ class TapeCompiler {
       info.segment = std::min(info.segment, info.per_point ? segment : kSetup);
       ++info.users;
     };
-    for (const TapeOutput& output : outputs_) need(output.node, static_cast<std::uint8_t>(output.segment));
+    for (const TapeOutput& output : outputs_)
+      need(output.node, static_cast<std::uint8_t>(output.segment));
     for (NodeId id = graph_.size() - 1; id >= 0; --id) {
       if (info_[id].segment == kUnused) continue;
       for (const NodeId operand : graph_[id].operands) {
@@ -86,14 +87,16 @@ class TapeCompiler {
   }
 
   bool is_fusable_product(NodeId id, NodeId user) const {
-    return graph_[id].op == Op::mul && info_[id].users == 1 && info_[id].segment == info_[user].segment;
+    return graph_[id].op == Op::mul && info_[id].users == 1 &&
+           info_[id].segment == info_[user].segment;
   }
 
   // The product that a sum or difference takes into its own instruction, if any.
   NodeId fused_product(NodeId id) const {
     const Node node = graph_[id];
     const auto [a, b, unused] = node.operands;
-    if ((node.op != Op::add && node.op != Op::sub) || graph_.number(a) || graph_.number(b)) return kNoNode;
+    if ((node.op != Op::add && node.op != Op::sub) || graph_.number(a) || graph_.number(b))
+      return kNoNode;
     if (is_fusable_product(b, id)) return b;
     return node.op == Op::add && is_fusable_product(a, id) ? a : kNoNode;
   }
@@ -102,13 +105,16 @@ class TapeCompiler {
     const Node node = graph_[id];
     const auto [a, b, c] = node.operands;
     if (node.op == Op::constant) return {Op::constant, {kNoNode, kNoNode, kNoNode}, node.value};
-    const auto with = [](Op op, NodeId operand, double k) { return Step{op, {operand, kNoNode, kNoNode}, k}; };
+    const auto with = [](Op op, NodeId operand, double k) {
+      return Step{op, {operand, kNoNode, kNoNode}, k};
+    };
 
     if (const NodeId product = fused_product(id); product != kNoNode) {
       const NodeId addend = product == b ? a : b;
       const auto [p, q, unused] = graph_[product].operands;
       const bool adds = node.op == Op::add;
-      if (const auto k = graph_.number(p)) return {Op::mul_k_add, {q, addend, kNoNode}, adds ? *k : -*k};
+      if (const auto k = graph_.number(p))
+        return {Op::mul_k_add, {q, addend, kNoNode}, adds ? *k : -*k};
       return {adds ? Op::mul_add : Op::neg_mul_add, {p, q, addend}};
     }
     if (const auto k = graph_.number(a)) {

@@ -27,7 +27,8 @@ class TermAlgebra {
     if (node.op == Op::constant) return {factor * node.value, kNoNode};
     if (node.op == Op::neg) return {-factor, node.operands[0]};
     if (node.op == Op::mul) {
-      if (const auto inner = graph_.number(node.operands[0])) return {factor * *inner, node.operands[1]};
+      if (const auto inner = graph_.number(node.operands[0]))
+        return {factor * *inner, node.operands[1]};
     }
     return {factor, id};
   }

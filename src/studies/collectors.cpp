@@ -26,7 +26,8 @@ void copy_rows(const Chunk& chunk, Results& results) {
   };
   for (std::size_t k = 0; k < input_count; ++k) copy_column(k, &chunk.inputs[k], input_count);
   const double* numbers = ResultRow(chunk, 0).numbers();
-  for (std::size_t k = 0; k + 1 < result_count; ++k) copy_column(input_count + k, numbers + k, result_count);
+  for (std::size_t k = 0; k + 1 < result_count; ++k)
+    copy_column(input_count + k, numbers + k, result_count);
   for (int row = 0; row < chunk.size; ++row) {
     results.status[offset + row] = ResultRow(&chunk.results[row * result_count]).status();
   }
@@ -34,7 +35,8 @@ void copy_rows(const Chunk& chunk, Results& results) {
 
 }  // namespace
 
-ResultCollector::ResultCollector(const ResultColumns& columns, std::int64_t size) : results_(with_names(columns)) {
+ResultCollector::ResultCollector(const ResultColumns& columns, std::int64_t size)
+    : results_(with_names(columns)) {
   resize(results_, size);
 }
 

@@ -6,8 +6,12 @@
 
 namespace gradproj::studies {
 
-CsvSink::CsvSink(const ResultColumns& columns, const Instances& instances, formats::OutputFile& file)
-    : instances_(instances), file_(file), number_count_(columns.numbers.size()), header_("instance") {
+CsvSink::CsvSink(const ResultColumns& columns, const Instances& instances,
+                 formats::OutputFile& file)
+    : instances_(instances),
+      file_(file),
+      number_count_(columns.numbers.size()),
+      header_("instance") {
   const auto append = [&](const std::vector<std::string>& names) {
     for (const std::string& name : names) formats::append_text(header_ += ',', name);
   };
@@ -25,7 +29,8 @@ void CsvSink::digest(Chunk& chunk) {
     formats::append_integer(text, chunk.first + row);
     instances_.echo(chunk, row, text);
     (text += ',') += to_string(result.status());
-    for (std::size_t k = 0; k < number_count_; ++k) formats::append_number(text += ',', result.numbers()[k]);
+    for (std::size_t k = 0; k < number_count_; ++k)
+      formats::append_number(text += ',', result.numbers()[k]);
     text += '\n';
   }
 }

@@ -4,10 +4,42 @@
 
 #include <algorithm>
 
+#include "model/simple_set.hpp"
+#include "studies/method_fit.hpp"
 #include "studies/methods.hpp"
 
 namespace gradproj::studies {
 namespace {
+
+// The model with these inputs as its parameters: first those that are parameters, then the starts.
+model::Formulation formulate(const model::ModelSource& source, const std::vector<Input>& inputs) {
+  std::vector<std::string> swept;
+  for (const Input& input : inputs) {
+    if (!input.is_start) swept.push_back(input.name);
+  }
+  model::Formulation formulation = source.formulate(swept);
+  for (const Input& input : inputs) {
+    if (!input.is_start) continue;
+    const auto variable =
+        std::ranges::find(formulation.variables, input.name, &model::Variable::name);
+    variable->start = formulation.graph.parameter(static_cast<int>(formulation.parameters.size()));
+    formulation.parameters.push_back("start." + input.name);
+  }
+  return formulation;
+}
+
+std::vector<int> input_of_each_parameter(const std::vector<Input>& inputs, std::size_t parameters) {
+  std::vector<int> order;
+  for (const bool starts : {false, true}) {
+    for (int k = 0; k < std::ssize(inputs); ++k) {
+      if (inputs[k].is_start == starts) order.push_back(k);
+    }
+  }
+  while (order.size() < parameters) order.push_back(static_cast<int>(order.size()));
+  return order;
+}
+
+}  // namespace
 
 void check_options(const Options& options) {
   const auto refuse = [](const char* what, auto value, const char* help) {
@@ -22,63 +54,49 @@ void check_options(const Options& options) {
   if (options.threads < 0 || options.threads > 4096) {
     refuse("the number of threads", options.threads, "give 1 to 4096, or 0 for every core");
   }
-  if (options.pool < 0) refuse("the pool", options.pool, "give a number of slots, or 0 to fill each device");
+  if (options.pool < 0)
+    refuse("the pool", options.pool, "give a number of slots, or 0 to fill each device");
 }
 
-std::vector<int> input_of_each_parameter(const std::vector<Input>& inputs) {
-  std::vector<int> order;
-  for (const bool starts : {false, true}) {
-    for (int k = 0; k < std::ssize(inputs); ++k) {
-      if (inputs[k].is_start == starts) order.push_back(k);
-    }
-  }
-  return order;
-}
-
-}  // namespace
-
-model::Formulation formulate(const model::ModelSource& source, const std::vector<Input>& inputs) {
-  std::vector<std::string> swept;
-  for (const Input& input : inputs) {
-    if (!input.is_start) swept.push_back(input.name);
-  }
-  model::Formulation formulation = source.formulate(swept);
-  for (const Input& input : inputs) {
-    if (!input.is_start) continue;
-    const auto variable = std::ranges::find(formulation.variables, input.name, &model::Variable::name);
-    variable->start = formulation.graph.parameter(static_cast<int>(formulation.parameters.size()));
-    formulation.parameters.push_back("start." + input.name);
-  }
-  return formulation;
-}
-
-Job make_job(model::Formulation formulation, std::vector<Input> inputs, const Options& options) {
+Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs,
+             const Options& options, const JobExtras& extras) {
   check_options(options);
   Job job;
-  job.inputs = std::move(inputs);
   job.method = method_index(options.method);
   const kernels::MethodInfo& method = methods()[job.method];
+  model::Formulation& formulation = job.formulation = formulate(source, inputs);
   if (formulation.variables.empty()) {
     throw InputError("the model has no variables\n  help: declare one, as in 'var x;'");
   }
-  for (const model::Variable& variable : formulation.variables) job.variables.push_back(variable.name);
-  for (const model::Constraint& constraint : formulation.constraints) job.constraints.push_back(constraint.name);
+  for (const model::Variable& variable : formulation.variables)
+    job.variables.push_back(variable.name);
+  for (const model::Constraint& constraint : formulation.constraints)
+    job.constraints.push_back(constraint.name);
   for (const std::string& notice : formulation.notices) {
     if (options.on_notice) options.on_notice(notice);
   }
 
-  const model::Structure structure = model::analyze(formulation);
-  job.program = model::compile(formulation, structure,
-                               {.input_of_parameter = input_of_each_parameter(job.inputs),
-                                .hessian = method.uses_hessian,
-                                .duals = options.duals});
-  job.program.shape.tolerance = options.tolerance;
-  job.program.shape.max_iterations = options.max_iterations.value_or(method.max_iterations);
-  return job;
-}
+  const model::Structure& structure = job.structure = model::analyze(formulation);
+  require_fit(method, formulation, structure);
+  if (extras.respread_starts) extras.respread_starts(formulation, structure);
 
-Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs, const Options& options) {
-  return make_job(formulate(source, inputs), inputs, options);
+  const int n = static_cast<int>(job.variables.size());
+  const int m = static_cast<int>(structure.rows.size());
+  const auto swept = static_cast<int>(std::ranges::count(inputs, false, &Input::is_start));
+  const bool simple_set = method.takes == kernels::Takes::one_simple_set;
+  const kernels::SetKind set =
+      simple_set ? model::recognise_set(formulation, structure).kind : kernels::SetKind::other;
+  job.program = model::compile(
+      formulation, structure,
+      {.input_of_parameter = input_of_each_parameter(inputs, formulation.parameters.size()),
+       .hessian = method.second_order || options.sensitivity || extras.classify,
+       .duals = options.duals,
+       .sensitivity_count = options.sensitivity ? swept : 0,
+       .classify = extras.classify,
+       .own_rows = method.own_rows == nullptr ? 0 : method.own_rows(n, m)});
+  job.program.shape.set_kind = set;
+  apply_options(method, options, job.program.shape);
+  return job;
 }
 
 }  // namespace gradproj::studies

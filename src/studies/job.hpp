@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "gradproj/options.hpp"
@@ -10,18 +11,27 @@ namespace gradproj::studies {
 
 // A model compiled for one set of inputs and options.
 struct Job {
-  std::vector<Input> inputs;
+  model::Formulation formulation;
+  model::Structure structure;
   std::vector<std::string> variables;
   std::vector<std::string> constraints;
   int method = 0;
   model::Program program;
 };
 
-// The model with these inputs as its parameters: first those that are parameters, then the starts.
-model::Formulation formulate(const model::ModelSource& source, const std::vector<Input>& inputs);
+struct JobExtras {
+  // May change the variables' starts, and add parameters for them. Those are read from the columns
+  // after the inputs.
+  std::function<void(model::Formulation&, const model::Structure&)> respread_starts = nullptr;
+  // Whether each result ends with a kernels::PointKind.
+  bool classify = false;
+};
 
 // Checks the options, passes on the model's notices, and compiles it. Throws InputError.
-Job make_job(model::Formulation formulation, std::vector<Input> inputs, const Options& options);
-Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs, const Options& options);
+Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs,
+             const Options& options, const JobExtras& extras = {});
+
+// Throws InputError for a value that no method could use.
+void check_options(const Options& options);
 
 }  // namespace gradproj::studies

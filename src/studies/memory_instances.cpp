@@ -26,7 +26,8 @@ GridInstances::GridInstances(const model::ModelSource& source, Grid grid) : grid
     if (axis.count < 1 || !std::isfinite(axis.low) || !std::isfinite(axis.high) ||
         (axis.count == 1 && axis.low != axis.high)) {
       throw InputError(fmt::format(
-          "grid: error: '{}' cannot take {} value{} from {} to {}\n  help: a grid includes both ends, "
+          "grid: error: '{}' cannot take {} value{} from {} to {}\n  help: a grid includes both "
+          "ends, "
           "which must be finite, so it needs a count of at least 2 unless they are equal",
           axis.name, axis.count, axis.count == 1 ? "" : "s", axis.low, axis.high));
     }
@@ -57,15 +58,19 @@ void GridInstances::prepare(Chunk& chunk) const {
   }
 }
 
-ColumnInstances::ColumnInstances(const model::ModelSource& source, Table table) : table_(std::move(table)) {
-  if (table_.columns.empty()) throw InputError("table: error: it has no columns\n  help: use solve() for a single instance");
+ColumnInstances::ColumnInstances(const model::ModelSource& source, Table table)
+    : table_(std::move(table)) {
+  if (table_.columns.empty())
+    throw InputError("table: error: it has no columns\n  help: use solve() for a single instance");
   const Column& first = table_.columns.front();
   size_ = std::ssize(first.values);
   std::vector<std::string> names;
   for (const Column& column : table_.columns) {
     if (column.values.size() != first.values.size()) {
-      throw InputError(fmt::format("table: error: '{}' has {} values but '{}' has {}\n  help: give each column one value for each instance",
-                                   first.name, first.values.size(), column.name, column.values.size()));
+      throw InputError(
+          fmt::format("table: error: '{}' has {} values but '{}' has {}\n  help: give each column "
+                      "one value for each instance",
+                      first.name, first.values.size(), column.name, column.values.size()));
     }
     names.push_back(column.name);
   }

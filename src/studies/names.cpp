@@ -28,9 +28,14 @@ std::string folded(std::string_view name) {
 
 }  // namespace
 
+bool is_same_name(std::string_view a, std::string_view b) {
+  return without_quotes_and_spaces(a) == without_quotes_and_spaces(b);
+}
+
 std::string list_names(const std::vector<std::string>& names, std::size_t most) {
   std::string list;
-  for (std::size_t i = 0; i < std::min(names.size(), most); ++i) list += (i == 0 ? "" : ", ") + names[i];
+  for (std::size_t i = 0; i < std::min(names.size(), most); ++i)
+    list += (i == 0 ? "" : ", ") + names[i];
   if (names.size() > most) list += fmt::format(" and {} more", names.size() - most);
   return list;
 }
@@ -39,8 +44,10 @@ NameIndex::NameIndex(const model::ModelSource& source) {
   for (model::ParameterInfo& info : source.parameters()) {
     entries_.push_back({{std::move(info.name), false}, std::move(info.obstacle)});
   }
-  for (std::string& name : source.variable_names()) entries_.push_back({{std::move(name), true}, ""});
-  for (std::size_t i = 0; i < entries_.size(); ++i) by_folded_name_.emplace(folded(entries_[i].input.name), i);
+  for (std::string& name : source.variable_names())
+    entries_.push_back({{std::move(name), true}, ""});
+  for (std::size_t i = 0; i < entries_.size(); ++i)
+    by_folded_name_.emplace(folded(entries_[i].input.name), i);
 }
 
 std::vector<const NameIndex::Entry*> NameIndex::candidates(std::string_view name) const {
@@ -61,7 +68,7 @@ std::vector<const NameIndex::Entry*> NameIndex::candidates(std::string_view name
     found.push_back(&entry);
   }
   for (const Entry* entry : found) {
-    if (without_quotes_and_spaces(entry->input.name) == without_quotes_and_spaces(name)) return {entry};
+    if (is_same_name(entry->input.name, name)) return {entry};
   }
   std::ranges::sort(found);
   return found;
@@ -71,8 +78,9 @@ std::optional<Input> NameIndex::find(std::string_view name, const std::string& w
   const std::vector<const Entry*> found = candidates(name);
   if (found.empty()) return std::nullopt;
   if (found.size() > 1) {
-    throw InputError(fmt::format("{}: error: '{}' could be '{}' or '{}'\n  help: write it in the model's letter case",
-                                 where, name, found[0]->input.name, found[1]->input.name));
+    throw InputError(fmt::format(
+        "{}: error: '{}' could be '{}' or '{}'\n  help: write it in the model's letter case", where,
+        name, found[0]->input.name, found[1]->input.name));
   }
   const Entry& entry = *found.front();
   if (!entry.obstacle.empty()) {
@@ -84,16 +92,19 @@ std::optional<Input> NameIndex::find(std::string_view name, const std::string& w
   return entry.input;
 }
 
-std::vector<Input> NameIndex::require(const std::vector<std::string>& names, const std::string& where) const {
+std::vector<Input> NameIndex::require(const std::vector<std::string>& names,
+                                      const std::string& where) const {
   std::vector<Input> inputs;
   for (const std::string& name : names) {
     const auto input = find(name, where);
     if (!input) {
-      throw InputError(fmt::format("{}: error: the model has no parameter or variable '{}'\n  help: {}",
-                                   where, name, advice(name)));
+      throw InputError(
+          fmt::format("{}: error: the model has no parameter or variable '{}'\n  help: {}", where,
+                      name, advice(name)));
     }
     if (std::ranges::find(inputs, *input) != inputs.end()) {
-      throw InputError(fmt::format("{}: error: '{}' is given twice\n  help: remove one", where, input->name));
+      throw InputError(
+          fmt::format("{}: error: '{}' is given twice\n  help: remove one", where, input->name));
     }
     inputs.push_back(*input);
   }

@@ -48,6 +48,9 @@ class NameIndex {
   std::unordered_multimap<std::string, std::size_t> by_folded_name_;
 };
 
+// Whether two names differ at most in the quotes and spaces of their subscripts.
+bool is_same_name(std::string_view a, std::string_view b);
+
 // "a, b, c and 7 more"
 std::string list_names(const std::vector<std::string>& names, std::size_t most = 8);
 

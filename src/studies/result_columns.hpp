@@ -26,7 +26,9 @@ class ResultRow {
 
 // The names of a result table's columns, in order, after `instance` and around `status`.
 struct ResultColumns {
-  ResultColumns(const Job& job, const Instances& instances);
+  // `extra` names fixed columns that follow the solver's.
+  ResultColumns(const Job& job, const Instances& instances,
+                const std::vector<std::string>& extra = {});
 
   std::vector<std::string> echoed;   // before `status`
   std::vector<std::string> inputs;   // the numeric ones among those

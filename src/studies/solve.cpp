@@ -2,8 +2,9 @@
 
 #include <cmath>
 
+#include "model/substitute.hpp"
 #include "studies/memory_instances.hpp"
-#include "studies/sweep.hpp"
+#include "studies/stored_instances.hpp"
 
 namespace gradproj::studies {
 namespace {
@@ -11,15 +12,11 @@ namespace {
 using kernels::ResultField;
 using kernels::S;
 
-struct OneRow final : Sink {
-  void deliver(Chunk& chunk) override { fields = chunk.results; }
-  std::vector<double> fields;
-};
-
 // Reports each point once, in the round that reaches it.
 backends::RoundObserver observer_for(const Job& job, const Tracer& tracer) {
   return [&job, &tracer, last = std::pair(-1, -1)](backends::LaneMemory& slot) mutable {
-    const std::pair now(static_cast<int>(slot.at(S::iterations, 0)), static_cast<int>(slot.at(S::attempt, 0)));
+    const std::pair now(static_cast<int>(slot.at(S::iterations, 0)),
+                        static_cast<int>(slot.at(S::attempt, 0)));
     if (now == last || std::isnan(slot.at(S::objective, 0))) return;
     last = now;
     Iterate iterate{now.first,
@@ -29,9 +26,34 @@ backends::RoundObserver observer_for(const Job& job, const Tracer& tracer) {
                     slot.at(S::violation, 0),
                     slot.at(S::stationarity, 0),
                     {}};
-    for (int j = 0; j < job.program.shape.n; ++j) iterate.point.push_back(slot.at(kernels::V::point, j, 0));
+    for (int j = 0; j < job.program.shape.n; ++j)
+      iterate.point.push_back(slot.at(kernels::V::point, j, 0));
     tracer(iterate);
   };
+}
+
+// Substituting numbers for the variables folds every row to its value.
+std::vector<std::string> binding_constraints(const Job& job, const double* point) {
+  constexpr double kBinding = 1e-6;
+  const model::Formulation& formulation = job.formulation;
+  std::vector<model::NodeId> roots;
+  for (const model::Constraint& c : formulation.constraints)
+    roots.insert(roots.end(), {c.body, c.lower, c.upper});
+  model::Graph values;
+  values.set_limit(2 * static_cast<std::size_t>(formulation.graph.size()));
+  roots = model::substitute(formulation.graph, roots, values, [&](const model::Node& leaf) {
+    return values.constant(point[leaf.index()]);
+  });
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < formulation.constraints.size(); ++i) {
+    const auto is_at = [&](std::size_t which) {
+      const double side = values[roots[3 * i + which]].value;
+      return std::abs(values[roots[3 * i]].value - side) / std::max(1.0, std::abs(side)) <=
+             kBinding;
+    };
+    if (is_at(1) || is_at(2)) names.push_back(formulation.constraints[i].name);
+  }
+  return names;
 }
 
 }  // namespace
@@ -45,20 +67,25 @@ Solution solution_of(const Job& job, ResultRow row, const Summary& summary) {
           .iterations = static_cast<int>(row[ResultField::iterations]),
           .variables = {job.variables, {row.point(), duals}},
           .multipliers = {job.constraints, {duals, duals + job.constraints.size()}},
+          .binding = row.status() == Status::optimal ? binding_constraints(job, row.point())
+                                                     : std::vector<std::string>(),
           .method = summary.method,
           .backend = summary.backend};
 }
 
 SolveReport solve(const model::ModelSource& source, Options options, const Tracer& tracer) {
   if (tracer && options.backend != Backend::automatic && options.backend != Backend::reference) {
-    throw InputError("only the reference back end can trace\n  help: use --backend reference, or leave --backend out");
+    throw InputError(
+        "only the reference back end can trace\n  help: use --backend reference, or leave "
+        "--backend out");
   }
   if (tracer) options.backend = Backend::reference;
   options.duals = true;
   const Job job = make_job(source, {}, options);
   SingleInstance instance;
-  OneRow row;
-  const Summary summary = sweep(job, instance, row, options, tracer ? observer_for(job, tracer) : nullptr);
+  RawResults row;
+  const Summary summary =
+      sweep(job, instance, row, options, tracer ? observer_for(job, tracer) : nullptr);
   return {solution_of(job, ResultRow(row.fields.data()), summary), summary.device};
 }
 

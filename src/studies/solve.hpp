@@ -25,9 +25,10 @@ struct SolveReport {
 };
 
 // With a tracer the back end must be `reference`, or `auto`, which then means that.
-SolveReport solve(const model::ModelSource& source, Options options, const Tracer& tracer = nullptr);
+SolveReport solve(const model::ModelSource& source, Options options,
+                  const Tracer& tracer = nullptr);
 
-// A job must have been made with duals.
+// For a job with duals and no swept parameters.
 Solution solution_of(const Job& job, ResultRow row, const Summary& summary);
 
 }  // namespace gradproj::studies

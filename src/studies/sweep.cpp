@@ -7,8 +7,8 @@ namespace {
 
 class SweepBatch final : public backends::Batch {
  public:
-  SweepBatch(Instances& instances, Sink& sink, Summary& summary)
-      : instances_(instances), sink_(sink), summary_(summary) {}
+  SweepBatch(Instances& instances, Sink& sink, Summary& summary, const Options& options)
+      : instances_(instances), sink_(sink), summary_(summary), options_(options) {}
 
   void read(Chunk& chunk, int capacity) override { instances_.read(chunk, capacity); }
   void prepare(Chunk& chunk) override { instances_.prepare(chunk); }
@@ -20,12 +20,14 @@ class SweepBatch final : public backends::Batch {
       ++summary_.statuses.at(static_cast<std::size_t>(ResultRow(&chunk.results[at]).status()));
     }
     sink_.deliver(chunk);
+    if (options_.on_progress) options_.on_progress(summary_.instances);
   }
 
  private:
   Instances& instances_;
   Sink& sink_;
   Summary& summary_;
+  const Options& options_;
 };
 
 }  // namespace
@@ -33,9 +35,9 @@ class SweepBatch final : public backends::Batch {
 SweepReport sweep(const Job& job, Instances& instances, Sink& sink, const Options& options,
                   const backends::RoundObserver& observer) {
   SweepReport summary;
-  SweepBatch batch(instances, sink, summary);
-  const backends::RunReport report =
-      backends::run({job.program.problem(), job.method, instances.expected_size(), observer}, batch, options);
+  SweepBatch batch(instances, sink, summary, options);
+  const backends::RunReport report = backends::run(
+      {job.program.problem(), job.method, instances.expected_size(), observer}, batch, options);
   summary.method = options.method;
   summary.backend = report.backend;
   summary.device = report.device;

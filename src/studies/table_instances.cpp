@@ -20,15 +20,17 @@ std::string_view record_of(const Chunk& chunk, int row) {
 
 }  // namespace
 
-TableInstances::TableInstances(const model::ModelSource& source, const std::string& path, const Notify& notify)
-    : TableInstances(NameIndex(source), formats::open_bytes(path), path == "-" ? "<stdin>" : path, notify) {
+TableInstances::TableInstances(const model::ModelSource& source, const std::string& path,
+                               const Notify& notify)
+    : TableInstances(NameIndex(source), formats::open_bytes(path), path == "-" ? "<stdin>" : path,
+                     notify) {
   std::error_code error;
   const std::uintmax_t size = std::filesystem::file_size(path, error);
   if (!error && path != "-") file_bytes_ = size;
 }
 
-TableInstances::TableInstances(const NameIndex& names, formats::ByteSource bytes, const std::string& name,
-                               const Notify& notify)
+TableInstances::TableInstances(const NameIndex& names, formats::ByteSource bytes,
+                               const std::string& name, const Notify& notify)
     : reader_(std::move(bytes), name, [&](std::string_view cell) { return names.knows(cell); }) {
   match_columns(names);
   std::vector<int> numeric;
@@ -45,20 +47,25 @@ void TableInstances::match_columns(const NameIndex& names) {
   std::map<std::string, std::size_t> first_use;
   for (std::size_t column = 0; column < header.size(); ++column) {
     const std::optional<Input> input = names.find(header[column], where);
-    const std::string name = header[column].empty() ? fmt::format("column{}", column + 1) : header[column];
+    const std::string name =
+        header[column].empty() ? fmt::format("column{}", column + 1) : header[column];
     const auto [earlier, is_new] = first_use.emplace(input ? input->name : name, column);
     if (!is_new) {
-      throw InputError(fmt::format("{}: error: '{}' is repeated, in columns {} and {}\n  help: remove or rename one of them",
-                                   where, earlier->first, earlier->second + 1, column + 1));
+      throw InputError(fmt::format(
+          "{}: error: '{}' is repeated, in columns {} and {}\n  help: remove or rename one of them",
+          where, earlier->first, earlier->second + 1, column + 1));
     }
     columns_.push_back({name, input ? static_cast<int>(inputs_.size()) : -1});
     if (input) inputs_.push_back(*input);
   }
   if (!inputs_.empty()) return;
 
-  const auto near_miss = std::ranges::find_if(header, [&](const std::string& name) { return names.closest(name).has_value(); });
-  throw InputError(fmt::format("{}: error: no column names a parameter or variable of the model (the columns are {})\n  help: {}",
-                               where, list_names(header), names.advice(near_miss == header.end() ? "" : *near_miss)));
+  const auto near_miss = std::ranges::find_if(
+      header, [&](const std::string& name) { return names.closest(name).has_value(); });
+  throw InputError(fmt::format(
+      "{}: error: no column names a parameter or variable of the model (the columns are {})\n  "
+      "help: {}",
+      where, list_names(header), names.advice(near_miss == header.end() ? "" : *near_miss)));
 }
 
 void TableInstances::announce_carried_columns(const NameIndex& names, const Notify& notify) const {
@@ -72,7 +79,8 @@ void TableInstances::announce_carried_columns(const NameIndex& names, const Noti
                          reader_.header_location(), column.name, *close));
     }
   }
-  if (!carried.empty()) notify("notice: carried through to the results unchanged: " + list_names(carried));
+  if (!carried.empty())
+    notify("notice: carried through to the results unchanged: " + list_names(carried));
 }
 
 void TableInstances::read(Chunk& chunk, int capacity) {
@@ -94,7 +102,8 @@ void TableInstances::read(Chunk& chunk, int capacity) {
 void TableInstances::prepare(Chunk& chunk) const {
   formats::Cells cells;
   for (int row = 0; row < chunk.size; ++row) {
-    reader_.read_numbers({record_of(chunk, row), chunk.input_lines[row]}, cells, &chunk.inputs[row * inputs_.size()]);
+    reader_.read_numbers({record_of(chunk, row), chunk.input_lines[row]}, cells,
+                         &chunk.inputs[row * inputs_.size()]);
   }
 }
 

@@ -17,7 +17,9 @@ class TableInstances final : public Instances {
   TableInstances(const NameIndex& names, formats::ByteSource bytes, const std::string& name,
                  const Notify& notify);
 
-  std::optional<std::int64_t> expected_size() const override { return reader_.estimate_rows(file_bytes_); }
+  std::optional<std::int64_t> expected_size() const override {
+    return reader_.estimate_rows(file_bytes_);
+  }
   void read(Chunk& chunk, int capacity) override;
   void prepare(Chunk& chunk) const override;
   std::vector<EchoColumn> echo_columns() const override { return columns_; }

@@ -17,7 +17,9 @@ struct Functions {
 template <class Function>
 void bind(void* library, const char* name, Function& function) {
   function = library == nullptr ? nullptr : reinterpret_cast<Function>(dlsym(library, name));
-  if (function == nullptr) throw DeviceError(std::string("loading cuBLAS: ") + dlerror());  // NOLINT(concurrency-mt-unsafe)
+  if (function == nullptr)
+    throw DeviceError(std::string("loading cuBLAS: ") +
+                      dlerror());  // NOLINT(concurrency-mt-unsafe)
 }
 
 const Functions& functions() {

@@ -29,7 +29,8 @@ std::vector<double> dense_shared_rows(const Problem& problem) {
   std::vector<double> dense(n * shared_row_count(problem));
   for (int i = matrix.first_shared_row; i < problem.product_end; ++i) {
     for (int k = matrix.row_start[i]; k < matrix.row_start[i + 1]; ++k) {
-      dense[(i - matrix.first_shared_row) * n + matrix.entries[k].column] = matrix.entries[k].constant;
+      dense[(i - matrix.first_shared_row) * n + matrix.entries[k].column] =
+          matrix.entries[k].constant;
     }
   }
   return dense;

@@ -50,9 +50,11 @@ class Library final : public CudaLibrary {
     std::size_t free = 0;
     std::size_t total = 0;
     check(cudaMemGetInfo(&free, &total), "asking for the free memory");
-    const auto fitting = static_cast<std::int64_t>(free / 10 * 8 / PoolSolver::bytes_per_slot(problem));
+    const auto fitting =
+        static_cast<std::int64_t>(free / 10 * 8 / PoolSolver::bytes_per_slot(problem));
     const std::int64_t wanted = pool > 0 ? pool : slots_to_fill(device);
-    auto slots = static_cast<int>(std::max<std::int64_t>(std::min({wanted, instances, fitting}), 1));
+    auto slots =
+        static_cast<int>(std::max<std::int64_t>(std::min({wanted, instances, fitting}), 1));
 
     // Another process may take memory meanwhile, and pinned memory has a limit of its own.
     for (bool last_try = false;; slots = (slots + 1) / 2) {

@@ -13,7 +13,8 @@ constexpr int kPoolsInFlight = 8;
 
 std::size_t PoolSolver::bytes_per_slot(const kernels::Problem& problem) {
   const std::size_t buffers = problem.input_count + std::size_t{2} * (1 + problem.result_count);
-  return sizeof(double) * (kPoolsInFlight * buffers + problem.register_count + problem.row_count + 2);
+  return sizeof(double) *
+         (kPoolsInFlight * buffers + problem.register_count + problem.row_count + 2);
 }
 
 PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method, int slots)
@@ -32,7 +33,8 @@ PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method, 
       vacant_(device_array<int>(slots + 1)),
       download_started_(make_event()),
       downloaded_(make_event()) {
-  check(kernels::turnstile_scratch_bytes(device_problem_.pool(), scratch_bytes_), "sizing the compaction");
+  check(kernels::turnstile_scratch_bytes(device_problem_.pool(), scratch_bytes_),
+        "sizing the compaction");
   scratch_ = device_array<std::byte>(scratch_bytes_);
   for (Burst& burst : bursts_) {
     burst.records = device_array<double>(capacity_ * record_size_);
@@ -55,7 +57,8 @@ void PoolSolver::solve(ChunkQueue& queue) {
     check(cudaSetDevice(device_), "selecting the device");
     run(queue);
   } catch (const DeviceError&) {
-    for (auto held = held_.rbegin(); held != held_.rend(); ++held) queue.hand_back(held->second.chunk);
+    for (auto held = held_.rbegin(); held != held_.rend(); ++held)
+      queue.hand_back(held->second.chunk);
     held_.clear();
     throw;
   }
@@ -98,8 +101,9 @@ void PoolSolver::upload_inputs(Burst& burst, std::int64_t from) {
   while (from < sent_ && input_count_ > 0) {
     const std::int64_t place = from % capacity_;
     const std::int64_t count = std::min(sent_ - from, capacity_ - place);
-    check(cudaMemcpyAsync(inputs_.get() + place * input_count_, host_inputs_.get() + place * input_count_,
-                          sizeof(double) * count * input_count_, cudaMemcpyHostToDevice, copy_.get()),
+    check(cudaMemcpyAsync(
+              inputs_.get() + place * input_count_, host_inputs_.get() + place * input_count_,
+              sizeof(double) * count * input_count_, cudaMemcpyHostToDevice, copy_.get()),
           kAction);
     from += count;
   }
@@ -123,7 +127,8 @@ void PoolSolver::launch(Burst& burst) {
                                        .vacant_count = vacant_.get() + pool(),
                                        .scratch = scratch_.get(),
                                        .scratch_bytes = scratch_bytes_};
-    check(kernels::exchange_instances(device_problem_.pool(), turnstile, compute_.get()), "refilling the pool");
+    check(kernels::exchange_instances(device_problem_.pool(), turnstile, compute_.get()),
+          "refilling the pool");
     device_problem_.launch_round();
   }
   check(cudaMemcpyAsync(burst.host_record_count.get(), burst.record_count.get(), sizeof(int),
@@ -139,8 +144,8 @@ void PoolSolver::collect(Burst& burst, ChunkQueue& queue) {
   const auto count = static_cast<std::size_t>(burst.host_record_count[0]);
   if (count == 0) return;
   check(cudaEventRecord(download_started_.get(), copy_.get()), kAction);
-  check(cudaMemcpyAsync(host_records_.get(), burst.records.get(), sizeof(double) * count * record_size_,
-                        cudaMemcpyDeviceToHost, copy_.get()),
+  check(cudaMemcpyAsync(host_records_.get(), burst.records.get(),
+                        sizeof(double) * count * record_size_, cudaMemcpyDeviceToHost, copy_.get()),
         kAction);
   check(cudaEventRecord(downloaded_.get(), copy_.get()), kAction);
   check(cudaEventSynchronize(downloaded_.get()), kAction);
@@ -152,7 +157,8 @@ void PoolSolver::collect(Burst& burst, ChunkQueue& queue) {
     const auto ticket = static_cast<std::int64_t>(record[0]);
     const auto entry = std::prev(held_.upper_bound(ticket));
     Held& held = entry->second;
-    std::copy_n(record + 1, result_count, held.chunk->results.data() + (ticket - entry->first) * result_count);
+    std::copy_n(record + 1, result_count,
+                held.chunk->results.data() + (ticket - entry->first) * result_count);
     if (++held.received < held.chunk->size) continue;
     queue.complete(held.chunk);
     held_.erase(entry);

@@ -46,7 +46,8 @@ using Event = std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, Release<cudaEv
 template <class T>
 DeviceArray<T> device_array(std::size_t count) {
   void* memory = nullptr;
-  check(cudaMalloc(&memory, std::max<std::size_t>(count, 1) * sizeof(T)), "allocating device memory");
+  check(cudaMalloc(&memory, std::max<std::size_t>(count, 1) * sizeof(T)),
+        "allocating device memory");
   return DeviceArray<T>(static_cast<T*>(memory));
 }
 
@@ -69,7 +70,8 @@ DeviceArray<T> upload(std::span<const T> values) {
 template <class T>
 PinnedArray<T> pinned_array(std::size_t count) {
   void* memory = nullptr;
-  check(cudaMallocHost(&memory, std::max<std::size_t>(count, 1) * sizeof(T)), "allocating pinned memory");
+  check(cudaMallocHost(&memory, std::max<std::size_t>(count, 1) * sizeof(T)),
+        "allocating pinned memory");
   return PinnedArray<T>(static_cast<T*>(memory));
 }
 

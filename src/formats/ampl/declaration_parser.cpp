@@ -167,7 +167,7 @@ bool DeclarationParser::parse_parameter_attribute(Entity& parameter) {
     restrict(parameter, Operator::member_of, expressions_.parse_set_or_interval(), first);
     expressions_.require_dimension(*parameter.restrictions.back().operand, 1);
   } else if (lexer_.at("integer") || lexer_.at("binary") || lexer_.at("logical")) {
-    constexpr double kInfinity = std::numeric_limits<double>::infinity();
+    using kernels::kInfinity;
     const bool is_binary = lexer_.take().text != "integer";
     const Expr lower = expressions_.make_number(is_binary ? 0 : -kInfinity, first);
     const Expr upper = expressions_.make_number(is_binary ? 1 : kInfinity, first);

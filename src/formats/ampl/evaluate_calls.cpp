@@ -53,7 +53,7 @@ Value Evaluator::evaluate_call(const Expr& call) {
 
 Value Evaluator::evaluate_operation(const Expr& call, const Function& function) {
   if (function.builtin == Builtin::extremum) {
-    constexpr double kInfinity = std::numeric_limits<double>::infinity();
+    using kernels::kInfinity;
     const Operator op = function.op == Op::min ? Operator::min : Operator::max;
     const std::vector<Value> values = evaluate_list(call[0]);
     if (values.empty()) return Value::of(op == Operator::min ? kInfinity : -kInfinity);

@@ -107,7 +107,7 @@ Value Evaluator::evaluate_suffix(const Expr& suffix) {
 }
 
 Value Evaluator::bound(const Entity& variable, std::size_t position, Operator relation) {
-  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  using kernels::kInfinity;
   const bool is_lower = relation == Operator::greater_equal;
   const Frame frame(*this, &variable, domain(variable)[position]);
   budget_.spend(variable.restrictions.size());

@@ -9,7 +9,7 @@
 namespace gradproj::ampl {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
+using kernels::kInfinity;
 
 // The name of an operator that is not smooth, or nothing.
 std::string_view kink_of(Operator op) {

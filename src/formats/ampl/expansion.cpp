@@ -12,7 +12,7 @@
 namespace gradproj::ampl {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
+using kernels::kInfinity;
 constexpr std::string_view kKeepSmall =
     "gradproj solves many small models; check the size of this one";
 

@@ -236,7 +236,7 @@ Expr ExpressionParser::parse_word() {
     }
   }
   if (program_.find(lexer_.token().text) == nullptr) {
-    constexpr double kInfinity = std::numeric_limits<double>::infinity();
+    using kernels::kInfinity;
     if (lexer_.at("Infinity")) return make_number(kInfinity, lexer_.take().span);
     if (lexer_.at("interval") || lexer_.at("integer")) {
       return parse_interval(lexer_.take().text == "integer");

@@ -38,7 +38,8 @@ std::optional<double> parse_with(std::string_view cell, char decimal) {
   const std::size_t mark = cell.find(decimal);
   std::string text(cell);
   if (cell.find(separator) != std::string_view::npos) {
-    if (!is_grouped(cell.substr(0, mark), separator) || cell.find(separator, mark) != std::string_view::npos) {
+    if (!is_grouped(cell.substr(0, mark), separator) ||
+        cell.find(separator, mark) != std::string_view::npos) {
       return std::nullopt;
     }
     std::erase(text, separator);
@@ -76,7 +77,8 @@ CellValue read_cell(std::string_view cell, DecimalMark mark) {
   }
   const auto with_point = parse_with(cell, '.');
   const auto with_comma = parse_with(cell, ',');
-  if (!with_point || !with_comma || *with_point == *with_comma) return {with_point ? with_point : with_comma};
+  if (!with_point || !with_comma || *with_point == *with_comma)
+    return {with_point ? with_point : with_comma};
   // A lone mark is taken for the decimal one if the table's is, but never for a group's.
   if (mark == DecimalMark::comma && cell.find(',') != std::string_view::npos) return {with_comma};
   return {std::nullopt, true};

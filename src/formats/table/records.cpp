@@ -10,7 +10,8 @@ constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
 
 // The position just past the quote that closes the one at `open`, or npos.
 std::size_t past_closing_quote(std::string_view text, std::size_t open) {
-  for (std::size_t quote = text.find('"', open + 1); quote != kNone; quote = text.find('"', quote + 2)) {
+  for (std::size_t quote = text.find('"', open + 1); quote != kNone;
+       quote = text.find('"', quote + 2)) {
     if (quote + 1 == text.size() || text[quote + 1] != '"') return quote + 1;
   }
   return kNone;
@@ -40,7 +41,8 @@ std::size_t record_length(std::string_view text, char delimiter) {
   const char stops[] = {delimiter, '\n'};
   for (std::size_t position = 0;; ++position) {
     position = skip_spaces(text, position);
-    if (position < text.size() && text[position] == '"') position = past_closing_quote(text, position);
+    if (position < text.size() && text[position] == '"')
+      position = past_closing_quote(text, position);
     position = text.find_first_of(std::string_view(stops, 2), position);
     if (position == kNone || text[position] == '\n') return position;
   }
@@ -81,7 +83,8 @@ void Cells::split(std::string_view record, char delimiter, bool bracketed) {
       cells_.push_back(trim(record.substr(start, end - start)));
     } else {
       const std::size_t begin = unquoted_.size();
-      for (std::size_t i = first + 1; i + 1 < closed; i += record[i] == '"' ? 2 : 1) unquoted_ += record[i];
+      for (std::size_t i = first + 1; i + 1 < closed; i += record[i] == '"' ? 2 : 1)
+        unquoted_ += record[i];
       unquoted_ += trim(record.substr(closed, end - closed));
       cells_.push_back(trim(std::string_view(unquoted_).substr(begin)));
     }

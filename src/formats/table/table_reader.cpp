@@ -28,7 +28,8 @@ struct HeaderCandidate {
 std::string excerpt(std::string_view text) {
   constexpr std::size_t kLongest = 60;
   std::string shown(text.substr(0, kLongest));
-  std::ranges::replace_if(shown, [](char c) { return c >= 0 && c < ' '; }, ' ');
+  std::ranges::replace_if(
+      shown, [](char c) { return c >= 0 && c < ' '; }, ' ');
   return text.size() > kLongest ? shown + "..." : shown;
 }
 
@@ -51,7 +52,9 @@ void TableReader::fail(std::int64_t line, const std::string& what, const std::st
   throw InputError(fmt::format("{}:{}: error: {}\n  help: {}", name_, line, what, help));
 }
 
-std::string TableReader::header_location() const { return fmt::format("{}:{}", name_, header_line_); }
+std::string TableReader::header_location() const {
+  return fmt::format("{}:{}", name_, header_line_);
+}
 
 void TableReader::read_more() {
   buffer_.erase(0, std::exchange(position_, 0));
@@ -63,14 +66,16 @@ void TableReader::read_more() {
   if (!buffer_.empty() && !buffer_.ends_with('\n')) buffer_ += '\n';
 }
 
-std::optional<TableReader::Record> TableReader::take_record(std::size_t& position, std::int64_t& line,
+std::optional<TableReader::Record> TableReader::take_record(std::size_t& position,
+                                                            std::int64_t& line,
                                                             char delimiter) const {
   while (position < buffer_.size()) {
     const std::string_view rest = std::string_view(buffer_).substr(position);
     const std::size_t length = record_length(rest, delimiter);
     if (length == std::string_view::npos) break;
     const Record record{rest.substr(0, length), line++};
-    if (record.text.find('\n') != std::string_view::npos) line += std::ranges::count(record.text, '\n');
+    if (record.text.find('\n') != std::string_view::npos)
+      line += std::ranges::count(record.text, '\n');
     position += length + 1;
     if (!is_blank(record.text, delimiter)) return record;
   }
@@ -89,7 +94,8 @@ void TableReader::find_header(const std::function<bool(std::string_view)>& is_kn
       const auto record = take_record(position, line, delimiter);
       if (!record) break;
       cells.split(record->text, delimiter, /*bracketed=*/true);
-      HeaderCandidate candidate{0, cells.size(), delimiter, record->text, record->line, position, line};
+      HeaderCandidate candidate{0,        cells.size(), delimiter, record->text, record->line,
+                                position, line};
       bool has_number = false;
       for (std::size_t i = 0; i < cells.size(); ++i) {
         candidate.matches += is_known(cells[i]) ? 1 : 0;
@@ -140,10 +146,14 @@ void TableReader::choose_numeric_columns(std::vector<int> columns) {
   Cells cells;
   const auto shows = [&](DecimalMark mark) {
     return std::ranges::any_of(sample, [&](const Record& record) {
-      if (record.text.find(mark == DecimalMark::comma ? ',' : '.') == std::string_view::npos) return false;
-      if (delimiter_ == ',' && mark == DecimalMark::comma && record.text.find('"') == std::string_view::npos) return false;
+      if (record.text.find(mark == DecimalMark::comma ? ',' : '.') == std::string_view::npos)
+        return false;
+      if (delimiter_ == ',' && mark == DecimalMark::comma &&
+          record.text.find('"') == std::string_view::npos)
+        return false;
       split(record.text, cells);
-      return std::ranges::any_of(numeric_columns_, [&](int column) { return mark_shown_by(cells[column]) == mark; });
+      return std::ranges::any_of(numeric_columns_,
+                                 [&](int column) { return mark_shown_by(cells[column]) == mark; });
     });
   };
   if (shows(DecimalMark::point)) {
@@ -157,10 +167,12 @@ void TableReader::choose_numeric_columns(std::vector<int> columns) {
   for (const Record& record : sample) read_numbers(record, cells, numbers.data());
 }
 
-std::optional<std::int64_t> TableReader::estimate_rows(std::optional<std::uintmax_t> file_bytes) const {
+std::optional<std::int64_t> TableReader::estimate_rows(
+    std::optional<std::uintmax_t> file_bytes) const {
   if (ended_) return sampled_rows_;
   if (!file_bytes) return std::nullopt;
-  const double share = static_cast<double>(stream_.bytes_read()) / static_cast<double>(std::max<std::uintmax_t>(*file_bytes, 1));
+  const double share = static_cast<double>(stream_.bytes_read()) /
+                       static_cast<double>(std::max<std::uintmax_t>(*file_bytes, 1));
   return static_cast<std::int64_t>(static_cast<double>(sampled_rows_) / std::min(share, 1.0));
 }
 
@@ -178,14 +190,16 @@ void TableReader::read_numbers(const Record& record, Cells& cells, double* numbe
   for (std::size_t i = header_.size(); i < cells.size(); ++i) {
     if (cells[i].empty()) continue;
     fail(record.line,
-         fmt::format("this row has '{}' in column {}, but the header has {} columns", excerpt(cells[i]), i + 1, header_.size()),
+         fmt::format("this row has '{}' in column {}, but the header has {} columns",
+                     excerpt(cells[i]), i + 1, header_.size()),
          "quote any cell that holds the delimiter, and write decimals with a point");
   }
   for (const int column : numeric_columns_) {
     const CellValue value = read_cell(cells[column], mark_);
     if (value.ambiguous) {
       fail(record.line,
-           fmt::format("'{}' in column '{}' is ambiguous: its mark may be a decimal one or may separate thousands",
+           fmt::format("'{}' in column '{}' is ambiguous: its mark may be a decimal one or may "
+                       "separate thousands",
                        excerpt(cells[column]), header_[column]),
            "save the table with decimal points and without separators between thousands");
     }

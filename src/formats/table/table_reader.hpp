@@ -45,7 +45,8 @@ class TableReader {
  private:
   void find_header(const std::function<bool(std::string_view)>& is_known);
   // Takes the record at `position` if the buffer holds all of it.
-  std::optional<Record> take_record(std::size_t& position, std::int64_t& line, char delimiter) const;
+  std::optional<Record> take_record(std::size_t& position, std::int64_t& line,
+                                    char delimiter) const;
   void read_more();
   [[noreturn]] void fail(std::int64_t line, const std::string& what, const std::string& help) const;
 

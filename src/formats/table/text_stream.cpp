@@ -13,8 +13,9 @@ namespace gradproj::formats {
 
 ByteSource open_bytes(const std::string& path) {
   const auto fail = [path] {
-    throw InputError(fmt::format("{}: error: cannot read the table: {}\n  help: check the path given to --table",
-                                 path, std::generic_category().message(errno)));
+    throw InputError(
+        fmt::format("{}: error: cannot read the table: {}\n  help: check the path given to --table",
+                    path, std::generic_category().message(errno)));
   };
   std::FILE* opened = path == "-" ? stdin : std::fopen(path.c_str(), "rb");
   if (opened == nullptr) fail();

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "gradproj/multistart.hpp"
+
+namespace gradproj {
+
+struct CompareOptions {
+  /// Empty for all that are present.
+  std::vector<Backend> backends = {};
+  /// Empty for Options::method.
+  std::vector<std::string> methods = {};
+  /// Whether to time smaller batches too, from 1 instance upwards.
+  bool scaling = false;
+};
+
+/// One method on one back end. Times are NaN where the device is a simulator.
+struct Run {
+  /// Of the instances that were run, which are a sample if the back end is slow. Its solve_seconds
+  /// is warm, the median of repeats, and leaves out the set-up.
+  Summary summary;
+  /// The size of the batch for which it stands.
+  std::int64_t batch_size = 0;
+  double setup_seconds = 0;
+  /// Copies between host and device, which overlap the solve.
+  double transfer_seconds = 0;
+  double instances_per_second = 0;
+  /// Over `reference` with the same method; NaN if that was not run.
+  double speedup = 0;
+  /// The largest differences from the back ends before it, relative to max(1, |value|), among the
+  /// instances that reached the same minimum.
+  double objective_difference = 0;
+  double x_difference = 0;
+  /// Instances that reached another local minimum, valid too.
+  std::int64_t other_minima = 0;
+};
+
+struct Disagreement {
+  std::int64_t instance = 0;
+  std::string description;
+};
+
+struct Comparison {
+  std::int64_t instances = 0;
+  std::vector<Run> runs;
+  std::vector<Disagreement> disagreements;
+  /// With `scaling`, the runs at each batch size in ascending order.
+  std::vector<Run> scaling;
+  /// The least of those sizes from which `cuda`, set-up included, is faster than `cpu`.
+  std::optional<std::int64_t> crossover;
+  /// Of gradproj, and of CUDA if it was used.
+  std::string versions;
+
+  bool agree() const { return disagreements.empty(); }
+};
+
+/// Runs one batch on each back end and method, times it, and checks that the back ends agree.
+Comparison compare(const Model& model, const Table& table, const CompareOptions& what = {},
+                   const Options& options = {});
+Comparison compare(const Model& model, const Grid& grid, const CompareOptions& what = {},
+                   const Options& options = {});
+Comparison compare(const Model& model, const Starts& starts, const CompareOptions& what = {},
+                   const Options& options = {});
+
+}  // namespace gradproj

@@ -1,0 +1,112 @@
+// Looks at the KKT system of an optimal point, whichever method found it: is the point an isolated
+// minimum, and how does it move with the parameters?
+#pragma once
+
+#include "kernels/stages/curvature.hpp"
+#include "kernels/stages/evaluate.hpp"
+#include "kernels/stages/gram_schmidt.hpp"
+
+namespace gradproj::kernels {
+
+// Differentiating the KKT conditions by p (Fiacco 1976) gives a projection with no inequalities, so
+//
+//   dx/dp = sum r_i t_i over the owned rows - sum (t_i'q) t_i over the free ones,
+//
+// with q = d(grad L)/dp, and r = d(side - value)/dp of the row's owner. The objective's derivative
+// is df/dp at a fixed point, plus the sum of y r.
+template <class Lane>
+GRADPROJ_STAGE void differentiate_solution(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const Problem& problem = slot.problem;
+  const Basis<Lane> basis(slot);
+  const int n = basis.n;
+  const int count = n + slot.m();
+  for (int p = 0; p < problem.sensitivity_count; ++p) {
+    const Vec<Lane> report =
+        slot[V::report].from(problem.dual_count + p * report_size_per_parameter(n, slot.m()));
+    const Vec<Lane> dx = basis.z;
+    Lane df = report[0];
+    fill(dx, 0, n);
+    for (int i = 0; i < n; ++i) {
+      Lane multiple = dot(basis.t[i], report.from(1), n);
+      for_each_distinct(basis.owner[i], lanes && !basis.is_free(i), [&](int k, Mask<Lane> same) {
+        const Lane rate =
+            select(slot[V::side][k] > 0.0, report[1 + n + k], report[1 + n + count + k]);
+        set_if(same, multiple, -rate);
+        set_if(same, df, mul_add(slot[V::dual][k], rate, df));
+      });
+      subtract_multiple(dx, multiple, basis.t[i], n);
+    }
+
+    const Mask<Lane> exists = lanes && is_finite(df + dot(dx, dx, n));
+    const Vec<Lane> out = slot[V::result].from(static_cast<int>(ResultField::count) + n +
+                                               problem.dual_count + p * (1 + n));
+    set_if(exists, out[0], problem.sense * df + 0.0);
+    for (int j = 0; j < n; ++j) set_if(exists, out[1 + j], dx[j] + 0.0);
+  }
+}
+
+// The sum of t' |diag C| t over the free rows. They have t'Ct = 1, so this is a condition number of
+// the face that does not depend on the units.
+template <class Lane>
+GRADPROJ_INLINE Lane face_condition(const Slot<Lane>& slot) {
+  const Basis<Lane> basis(slot);
+  Lane total = 0;
+  for (int j = 0; j < basis.n; ++j) {
+    Lane weight = 0;
+    for_each_entry(slot.problem.hessian, slot[V::hessian], j,
+                   [&](int column, Lane h) { weight = column == j ? abs(h) : weight; });
+    for (int i = 0; i < basis.n; ++i)
+      total += keep(basis.is_free(i), weight * square(basis.t[i][j]));
+  }
+  return total;
+}
+
+struct Inspect {
+  static constexpr Phase kPhase = Phase::solved;
+
+  template <class Lane>
+  GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
+    const Problem& problem = slot.problem;
+    const int n = slot.n();
+    copy_if(active, slot[V::value], slot[V::point], n);
+    copy_if(active, slot[V::multiplier].from(n), slot[V::dual].from(n), slot.m());
+    multiply_shared_rows(slot);
+    run_tape(slot, Segment::values, Segment::report);
+    measure_scales(slot, active);
+    const Lane hessian_scale = measure_hessian(slot);
+    const Mask<Lane> lanes = active && is_finite(hessian_scale) && problem.has_hessian;
+    slot.set(lanes, S::hessian_scale, hessian_scale);
+    slot.set(lanes, S::use_secant, 0);
+    slot.set(lanes, S::confirming, 1);
+
+    // The face is that of the constraints that hold with force. It is regular if those are
+    // independent, and no other constraint is active.
+    Lane active_count = 0;
+    for (int k = 0; k < n + slot.m(); ++k) {
+      const Mask<Lane> held = holds_with_force(slot, k);
+      const Lane value = slot[V::value][k];
+      const Lane slack = min(value - slot[V::lower][k], slot[V::upper][k] - value);
+      set_if(lanes, slot[V::side][k],
+             keep(held, select(slot[V::dual][k] < 0.0, Lane(-1), Lane(1))));
+      active_count += keep(held || slack <= 1e-8 * slot[V::norm][k], Lane(1));
+    }
+    GramSchmidt::run(slot, lanes);
+    for (int i = 0; i < n; ++i) active_count -= keep(slot[V::owner][i] >= 0.0, Lane(1));
+
+    // At a point that is off a valley's floor by the tolerance, the valley has that much curvature.
+    const Lane unit = objective_unit(slot);
+    const Lane resolution = 100.0 * slot[S::unit_stationarity] * max(slot[S::gradient_size], unit);
+    const Mask<Lane> curved = lanes && !slot.flag(S::shift) && face_condition(slot) < 1e10 &&
+                              slot[S::spread] * max(resolution, 1e-9 * unit) < 1.0;
+    if (problem.sensitivity_count > 0) differentiate_solution(slot, curved && active_count == 0.0);
+    if (problem.classify) {
+      const Mask<Lane> saddle = lanes && curves_downwards(slot);
+      set_if(active, slot[V::result][problem.result_count - 1],
+             select(curved, Lane(code(PointKind::isolated)),
+                    select(saddle, Lane(code(PointKind::saddle)), Lane(code(PointKind::flat)))));
+    }
+    slot.move_to(active, Phase::finished);
+  }
+};
+
+}  // namespace gradproj::kernels

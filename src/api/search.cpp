@@ -1,0 +1,63 @@
+#include "api/access.hpp"
+#include "gradproj/compare.hpp"
+#include "studies/collectors.hpp"
+#include "studies/compare.hpp"
+#include "studies/memory_instances.hpp"
+#include "studies/multistart.hpp"
+
+namespace gradproj {
+namespace {
+
+using detail::Access;
+
+Results search_each(const Model& model, studies::Instances& points, const Starts& starts,
+                    const Options& options) {
+  studies::Multistart searches(Access::source(model), points, starts, options);
+  studies::ResultCollector collector(searches.search_columns(), *points.expected_size());
+  const Summary summary = searches.run(collector);
+  return std::move(collector).take(summary);
+}
+
+}  // namespace
+
+Search multistart(const Model& model, const Starts& starts, const Options& options) {
+  Options with_duals = options;
+  with_duals.duals = true;
+  studies::SingleInstance point;
+  studies::Multistart search(Access::source(model), point, starts, with_duals);
+  studies::Sink nowhere;
+  search.run(nowhere);
+  return search.search();
+}
+
+Results multistart(const Model& model, const Table& table, const Starts& starts,
+                   const Options& options) {
+  studies::ColumnInstances points(Access::source(model), table);
+  return search_each(model, points, starts, options);
+}
+
+Results multistart(const Model& model, const Grid& grid, const Starts& starts,
+                   const Options& options) {
+  studies::GridInstances points(Access::source(model), grid);
+  return search_each(model, points, starts, options);
+}
+
+Comparison compare(const Model& model, const Table& table, const CompareOptions& what,
+                   const Options& options) {
+  studies::ColumnInstances points(Access::source(model), table);
+  return studies::compare(Access::source(model), points, nullptr, what, options);
+}
+
+Comparison compare(const Model& model, const Grid& grid, const CompareOptions& what,
+                   const Options& options) {
+  studies::GridInstances points(Access::source(model), grid);
+  return studies::compare(Access::source(model), points, nullptr, what, options);
+}
+
+Comparison compare(const Model& model, const Starts& starts, const CompareOptions& what,
+                   const Options& options) {
+  studies::SingleInstance point;
+  return studies::compare(Access::source(model), point, &starts, what, options);
+}
+
+}  // namespace gradproj

@@ -1,0 +1,120 @@
+#include <fmt/core.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "cli/batch_files.hpp"
+#include "cli/commands.hpp"
+#include "cli/report.hpp"
+#include "formats/model_file.hpp"
+#include "studies/csv_sink.hpp"
+#include "studies/memory_instances.hpp"
+#include "studies/multistart.hpp"
+
+namespace gradproj::cli {
+namespace {
+
+void print_minima(const Search& search) {
+  constexpr std::size_t kShownMinima = 20;
+  constexpr std::size_t kShownVariables = 5;
+  const std::vector<std::string>& names = search.best.variables.names;
+  const std::size_t shown = std::min(names.size(), kShownVariables);
+  fmt::print("\n{:>5} {:>17} {:>9}", "rank", "objective", "hits");
+  for (std::size_t j = 0; j < shown; ++j) fmt::print(" {:>12}", names[j]);
+  fmt::print("{}\n", names.size() > shown ? " ..." : "");
+  for (std::size_t rank = 0; rank < std::min(search.minima.size(), kShownMinima); ++rank) {
+    const Minimum& minimum = search.minima[rank];
+    fmt::print("{:5} {:17.10g} {:9}", rank + 1, minimum.objective, minimum.hits);
+    for (std::size_t j = 0; j < shown; ++j) fmt::print(" {:12.6g}", minimum.variables.values[j]);
+    fmt::print("\n");
+  }
+  if (search.minima.size() > kShownMinima) {
+    fmt::print("and {} more; -o writes them all\n", search.minima.size() - kShownMinima);
+  }
+
+  fmt::print("\n{} distinct local optim{}. ", search.minima.size(),
+             search.minima.size() == 1 ? "um" : "a");
+  if (std::isfinite(search.expected_minima)) {
+    fmt::print(
+        "Boender and Rinnooy Kan's estimate is {:.1f} in all, with {:.2g}% of\nstarts leading to "
+        "one not yet seen. ",
+        search.expected_minima, 100 * search.unexplored_share);
+  } else {
+    fmt::print("There are too few repeated hits to estimate how many are left.\n");
+  }
+  fmt::print("The best is not proven to be global.\n");
+}
+
+Json search_to_json(const Search& search) {
+  Json object = to_json(search.best);
+  object["starts"] = search.summary.instances;
+  Json& minima = object["minima"] = Json::array();
+  for (const Minimum& minimum : search.minima) {
+    minima.push_back({{"objective", minimum.objective},
+                      {"hits", minimum.hits},
+                      {"variables", to_json(minimum.variables)}});
+  }
+  object["expected_minima"] = search.expected_minima;
+  object["unexplored_share"] = search.unexplored_share;
+  object["statuses"] = statuses_to_json(search.summary);
+  object["solve_seconds"] = to_json(search.summary)["solve_seconds"];
+  return object;
+}
+
+int search_once(const Arguments& arguments, const model::ModelSource& source,
+                const std::optional<std::string>& path) {
+  if (arguments.options.sensitivity) {
+    throw InputError(
+        "--sensitivity needs swept parameters\n  help: add --grid NAME=VALUE:VALUE:1 for each");
+  }
+  // The best point is shown with its duals, whether or not the rows have them.
+  Options options = arguments.options;
+  options.duals = true;
+  studies::SingleInstance point;
+  studies::Multistart multistart(source, point, arguments.starts, options);
+  std::optional<formats::OutputFile> file;
+  if (!arguments.output.empty()) file.emplace(*path);
+  studies::Sink nowhere;
+  multistart.run(nowhere);
+  if (file) {
+    studies::CsvSink sink(multistart.minimum_columns(arguments.options.duals), point, *file);
+    multistart.write_minima(sink, arguments.options.duals);
+    sink.finish();
+  }
+
+  const Search search = multistart.search();
+  print_summary(search.summary);
+  if (arguments.json) {
+    print_json(search_to_json(search));
+  } else if (arguments.output != "-") {
+    print_solution(search.best, search.summary.device);
+    if (!search.minima.empty()) print_minima(search);
+  }
+  if (search.summary.count(Status::unbounded) > 0) {
+    fmt::print(stderr,
+               "warning: some starts found the model unbounded, so it has no global optimum\n");
+  }
+  return search.minima.empty() ? kNotAllOptimal : kAllOptimal;
+}
+
+}  // namespace
+
+int run_multistart(const Arguments& arguments) {
+  const std::optional<std::string> path = output_path(arguments);
+  const auto source = formats::read_model(arguments.model, arguments.data, arguments.settings);
+  const auto points = open_instances(arguments, *source);
+  if (!points) return search_once(arguments, *source, path);
+
+  studies::Multistart multistart(*source, *points, arguments.starts, arguments.options);
+  const Summary summary = write_rows(path, multistart.search_columns(), *points,
+                                     [&](studies::Sink& sink) { return multistart.run(sink); });
+  print_summary(summary);
+  if (arguments.json) {
+    Json object = to_json(summary);
+    object["starts"] = arguments.starts.count;
+    print_json(object);
+  }
+  return summary.count(Status::optimal) == summary.instances ? kAllOptimal : kNotAllOptimal;
+}
+
+}  // namespace gradproj::cli

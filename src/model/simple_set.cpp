@@ -1,0 +1,41 @@
+#include "model/simple_set.hpp"
+
+#include <algorithm>
+
+namespace gradproj::model {
+namespace {
+
+using kernels::SetKind;
+
+// Whether the row is k |x - c|^2 plus a constant, over the variables that it holds.
+bool is_spherical(Graph& graph, const Row& row) {
+  if (graph[row.body].degree != Degree::quadratic) return false;
+  const auto entries = hessian(graph, row.body);
+  return entries && entries->size() == row.gradient.size() &&
+         std::ranges::all_of(*entries, [&](const HessianEntry& entry) {
+           return entry.row == entry.column && entry.node == entries->front().node;
+         });
+}
+
+}  // namespace
+
+RecognisedSet recognise_set(Formulation& formulation, const Structure& structure) {
+  Graph& graph = formulation.graph;
+  const std::vector<Row>& rows = structure.rows;
+  if (rows.empty()) return {SetKind::box};
+
+  // Bounds on other variables make a product of two sets, which is projected part by part.
+  const auto is_bounded = [&](const GradientEntry& entry) {
+    return !graph.is(structure.lower[entry.index], -kernels::kInfinity) ||
+           !graph.is(structure.upper[entry.index], kernels::kInfinity);
+  };
+  for (int i = 0; i < std::ssize(rows); ++i) {
+    const bool fits = rows.size() == 1 ? rows[i].linear || is_spherical(graph, rows[i])
+                                       : rows[i].linear && rows[i].lower == rows[i].upper;
+    if (!fits || std::ranges::any_of(rows[i].gradient, is_bounded)) return {SetKind::other, i};
+  }
+  if (!rows.front().linear) return {SetKind::ball};
+  return {rows.front().lower == rows.front().upper ? SetKind::affine : SetKind::half_space};
+}
+
+}  // namespace gradproj::model

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "kernels/problem.hpp"
+#include "model/structure.hpp"
+
+namespace gradproj::model {
+
+struct RecognisedSet {
+  kernels::SetKind kind = kernels::SetKind::other;
+  int row_at_fault = -1;  // in Structure::rows, if the kind is `other`
+};
+
+// Finds whether the constraints are one set with a projection in closed form. A ball includes a
+// sphere and a shell, a half-space a slab, and an affine set a hyperplane.
+RecognisedSet recognise_set(Formulation& formulation, const Structure& structure);
+
+}  // namespace gradproj::model

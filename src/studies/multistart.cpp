@@ -1,0 +1,150 @@
+#include "studies/multistart.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "studies/methods.hpp"
+#include "studies/solve.hpp"
+#include "studies/start_instances.hpp"
+
+namespace gradproj::studies {
+namespace {
+
+using kernels::PointKind;
+using kernels::ResultField;
+
+JobExtras classified(JobExtras extras) {
+  extras.classify = true;
+  return extras;
+}
+
+// 1, or less for a variable whose bounds are closer than that.
+std::vector<double> units_of(const Job& job) {
+  std::vector<double> units;
+  for (std::size_t j = 0; j < job.variables.size(); ++j) {
+    const auto lower = job.formulation.graph.number(job.structure.lower[j]);
+    const auto upper = job.formulation.graph.number(job.structure.upper[j]);
+    units.push_back(lower && upper && *lower < *upper ? std::min(1.0, *upper - *lower) : 1.0);
+  }
+  return units;
+}
+
+}  // namespace
+
+// Takes the starts in order, so the minima do not depend on the number of threads.
+class Multistart::Gatherer final : public Sink {
+ public:
+  Gatherer(Multistart& owner, StartInstances& instances, Sink& rows)
+      : owner_(owner), instances_(instances), rows_(rows), set_(units_of(owner.job_)) {}
+
+  void digest(Chunk& chunk) override {
+    // A method that has not looked at the curvature may have stopped on a saddle.
+    if (methods()[owner_.job_.method].second_order) return;
+    for (auto row = chunk.results.begin(); row != chunk.results.end(); row += width()) {
+      if (row[width() - 1] == code(PointKind::saddle)) *row = kernels::code(Status::stalled);
+    }
+  }
+
+  void deliver(Chunk& chunk) override {
+    for (int row = 0; row < chunk.size; ++row) {
+      const std::span<const double> fields(&chunk.results[std::size_t{1} * row * width()],
+                                           width() - 1);
+      const ResultRow result(fields.data());
+      const std::int64_t start = (chunk.first + row) % owner_.starts_.count;
+      if (start == 0 || result.status() == Status::unbounded)
+        owner_.best_row_.assign(fields.begin(), fields.end());
+      if (result.status() == Status::optimal) {
+        const bool isolated = fields.data()[fields.size()] == code(PointKind::isolated);
+        set_.add(owner_.job_.program.shape.sense * result[ResultField::objective], result.point(),
+                 isolated, fields);
+      }
+      if (start + 1 == owner_.starts_.count)
+        finish_search((chunk.first + row) / owner_.starts_.count);
+    }
+  }
+
+  Summary summary;
+
+ private:
+  int width() const { return owner_.job_.program.shape.result_count; }
+
+  void finish_search(std::int64_t point) {
+    std::vector<MinimaSet::Entry>& minima = owner_.minima_ = set_.take();
+    if (!minima.empty()) owner_.best_row_ = minima.front().row;
+    ++summary.instances;
+    ++summary.statuses.at(static_cast<std::size_t>(ResultRow(owner_.best_row_.data()).status()));
+
+    Chunk& points = instances_.points_around(point);
+    points.results.insert(points.results.end(), owner_.best_row_.begin(), owner_.best_row_.end());
+    points.results.push_back(minima.empty() ? 0 : static_cast<double>(minima.front().hits));
+    points.results.push_back(static_cast<double>(minima.size()));
+    if (point + 1 < points.first + points.size) return;
+    rows_.digest(points);
+    rows_.deliver(points);
+    instances_.release_oldest_points();
+  }
+
+  Multistart& owner_;
+  StartInstances& instances_;
+  Sink& rows_;
+  MinimaSet set_;
+};
+
+Multistart::Multistart(const model::ModelSource& source, Instances& points, const Starts& starts,
+                       const Options& options)
+    : points_(points),
+      starts_(starts),
+      options_(options),
+      job_(make_job(source, points.inputs(), options, classified(spread_starts(starts)))) {}
+
+ResultColumns Multistart::search_columns() const { return {job_, points_, {"hits", "minima"}}; }
+
+ResultColumns Multistart::minimum_columns(bool with_duals) const {
+  ResultColumns columns(job_, points_, {"hits"});
+  const auto hits = columns.numbers.end() - 1;
+  if (!with_duals) columns.numbers.erase(hits - job_.program.shape.dual_count, hits);
+  return columns;
+}
+
+Summary Multistart::run(Sink& sink) {
+  StartInstances instances(points_, starts_, static_cast<int>(job_.variables.size()));
+  Gatherer gatherer(*this, instances, sink);
+  start_summary_ = sweep(job_, instances, gatherer, options_);
+  Summary summary = start_summary_;
+  summary.instances = gatherer.summary.instances;
+  summary.statuses = gatherer.summary.statuses;
+  return summary;
+}
+
+Search Multistart::search() const {
+  Search result;
+  result.best = solution_of(job_, ResultRow(best_row_.data()), start_summary_);
+  result.summary = start_summary_;
+  for (const MinimaSet::Entry& entry : minima_) {
+    const ResultRow row(entry.row.data());
+    result.minima.push_back({row[ResultField::objective],
+                             entry.hits,
+                             {job_.variables, {row.point(), row.point() + job_.variables.size()}}});
+  }
+  const auto found = static_cast<double>(minima_.size());
+  const auto hits = static_cast<double>(start_summary_.count(Status::optimal));
+  result.expected_minima =
+      hits > found + 2 ? found * (hits - 1) / (hits - found - 2) : kernels::kInfinity;
+  result.unexplored_share = hits >= found + 2 ? found * (found + 1) / (hits * (hits - 1)) : 1;
+  return result;
+}
+
+void Multistart::write_minima(Sink& sink, bool with_duals) const {
+  if (minima_.empty()) return;
+  Chunk rows;
+  rows.size = static_cast<int>(minima_.size());
+  for (const MinimaSet::Entry& entry : minima_) {
+    rows.results.insert(rows.results.end(), entry.row.begin(),
+                        entry.row.end() - (with_duals ? 0 : job_.program.shape.dual_count));
+    rows.results.push_back(static_cast<double>(entry.hits));
+  }
+  sink.digest(rows);
+  sink.deliver(rows);
+}
+
+}  // namespace gradproj::studies

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "gradproj/multistart.hpp"
+#include "studies/minima.hpp"
+#include "studies/result_columns.hpp"
+#include "studies/sweep.hpp"
+
+namespace gradproj::studies {
+
+class Multistart {
+ public:
+  // One search for each instance of `points`.
+  Multistart(const model::ModelSource& source, Instances& points, const Starts& starts,
+             const Options& options);
+
+  // Of a row for each search: its best minimum, with its hits and the number of minima.
+  ResultColumns search_columns() const;
+  // Runs the searches and gives their rows to `sink`. The summary counts those rows.
+  Summary run(Sink& sink);
+
+  // After run(), for a single search:
+  Search search() const;
+  // A row for each minimum, best first.
+  ResultColumns minimum_columns(bool with_duals) const;
+  void write_minima(Sink& sink, bool with_duals) const;
+
+ private:
+  class Gatherer;
+
+  Instances& points_;
+  Starts starts_;
+  Options options_;
+  Job job_;
+  Summary start_summary_;
+  std::vector<MinimaSet::Entry> minima_;  // of the last search
+  std::vector<double> best_row_;
+};
+
+}  // namespace gradproj::studies

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+
+#include "studies/sweep.hpp"
+
+namespace gradproj::studies {
+
+// Chosen rows of an [instance][input] array.
+class StoredInstances final : public NumberedInstances {
+ public:
+  StoredInstances(std::vector<Input> inputs, std::span<const double> values,
+                  std::span<const std::int64_t> rows)
+      : values_(values), rows_(rows) {
+    inputs_ = std::move(inputs);
+    size_ = std::ssize(rows);
+  }
+
+  void prepare(Chunk& chunk) const override {
+    const std::size_t width = inputs_.size();
+    for (int row = 0; row < chunk.size; ++row) {
+      std::copy_n(values_.data() + rows_[chunk.first + row] * width, width,
+                  chunk.inputs.data() + row * width);
+    }
+  }
+
+ private:
+  std::span<const double> values_;
+  std::span<const std::int64_t> rows_;
+};
+
+// Keeps the results as they are, [instance][field].
+struct RawResults final : Sink {
+  void deliver(Chunk& chunk) override {
+    fields.insert(fields.end(), chunk.results.begin(), chunk.results.end());
+  }
+  std::vector<double> fields;
+};
+
+}  // namespace gradproj::studies

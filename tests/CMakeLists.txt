@@ -1,0 +1,13 @@
+find_package(GTest REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
+add_executable(gradproj_tests ${test_sources})
+target_link_libraries(gradproj_tests PRIVATE gradproj_core GTest::gmock GTest::gtest_main Eigen3::Eigen)
+target_compile_definitions(gradproj_tests PRIVATE GRADPROJ_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+# The time goes into the library, so optimising the tests would only lengthen the build.
+target_compile_options(gradproj_tests PRIVATE -O0)
+gradproj_unite_by_folder(gradproj_tests ${test_sources})
+
+include(GoogleTest)
+gtest_discover_tests(gradproj_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
