@@ -61,6 +61,18 @@ GRADPROJ_INLINE void copy_if(Mask<Lane> lanes, Vec<Lane> target, Vec<Lane> sourc
   for (int j = 0; j < size; ++j) set_if(lanes, target[j], source[j]);
 }
 
+template <class Lane>
+GRADPROJ_STAGE void multiply(Matrix<Lane> matrix, Vec<Lane> vector, Vec<Lane> product) {
+  for (int i = 0; i < matrix.columns; ++i) product[i] = dot(matrix[i], vector, matrix.columns);
+}
+
+// matrix += factor * v v'.
+template <class Lane>
+GRADPROJ_STAGE void add_outer_product(Mask<Lane> lanes, Matrix<Lane> matrix, Lane factor, Vec<Lane> v) {
+  if (!any(lanes)) return;
+  for (int i = 0; i < matrix.columns; ++i) subtract_multiple_if(lanes, matrix[i], -factor * v[i], v, matrix.columns);
+}
+
 // Calls visit(column, value) for each entry of a row; `values` holds those that are not shared.
 template <class Lane, class Visit>
 GRADPROJ_INLINE void for_each_entry(const SparseMatrix& matrix, Vec<Lane> values, int row,
@@ -100,6 +112,16 @@ GRADPROJ_INLINE void subtract_row_if(const Slot<Lane>& slot, Mask<Lane> lanes, V
   if (!any(lanes)) return;
   for_each_in_row(
       slot, i, [&](int j, Lane a) { set_if(lanes, target[j], neg_mul_add(factor, a, target[j])); });
+}
+
+// normal = the gradient of each lane's constraint `index`.
+template <class Lane>
+GRADPROJ_STAGE void gather_normal(const Slot<Lane>& slot, Mask<Lane> lanes, Lane index, Vec<Lane> normal) {
+  fill(normal, 0, slot.n());
+  for_each_distinct(index, lanes, [&](int k, Mask<Lane> same) {
+    if (k < slot.n()) return set_if(same, normal[k], Lane(1));
+    subtract_row_if(slot, same, normal, Lane(-1), k - slot.n());
+  });
 }
 
 // target = w g - sum y[n + i] grad c_i, with w the objective's weight.

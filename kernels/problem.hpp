@@ -59,6 +59,7 @@ GRADPROJ_INLINE constexpr int report_size_per_parameter(int n, int m) {
 struct Problem {
   int n;
   int m;
+  int reported_n;  // n, less the variable of an epigraph
   int input_count;
   int result_count;
   int dual_count;         // of the model's constraints, or 0 if they were not asked for
@@ -79,6 +80,7 @@ struct Problem {
   int hessian_size;      // entries of the lower triangle
 
   double sense;  // -1 where the model maximizes -f
+  bool scaled;  // whether each variable has a scale of its own; the classical methods are Euclidean
   bool has_hessian;
   bool constant_objective;
   bool linear_rows;

@@ -17,10 +17,15 @@ enum class Phase : int {
 };
 
 enum class StepKind : int {
+  // Judged by the merit line search.
   start,   // the first point of an attempt
   search,  // must lower the merit function
   forced,  // taken if the model has a value there
   probe,   // tried once from a point that is otherwise optimal
+  // Judged by a feasible-point method.
+  along,       // a trial of its search along the direction
+  chosen,      // the point that this search has settled on
+  correcting,  // a Newton iterate on the way back to curved rows
 };
 
 enum class S : int {
@@ -78,9 +83,28 @@ enum class S : int {
   nudged_objective,
   restorations,
   restoration_goal,
+  walking,       // a feasible-point method has its start
+  unbounded_trial,  // its trial points ignore the bounds
+  plain_metric,  // the projection is Euclidean
   attempt,
   attempt_start,
   result_rank,
+
+  // The search of a feasible-point method, for the least merit on [0, longest].
+  longest,
+  blocker,  // the constraint that ends the interval, or -1
+  blocker_side,
+  search_kind,
+  search_passes,
+  search_precision,  // it ends at this share of the first slope
+  search_width,      // or when its bracket is this narrow
+  low,
+  low_value,  // the merit at `low`, or the slope there in a search by slopes
+  best,
+  best_value,
+  high,
+  high_value,
+  last_moved,  // which end of the bracket, as -1 or +1
 
   count
 };
@@ -120,6 +144,8 @@ enum class V : int {
   last_multiplier,
   step_multiplier,
   dual,       // as the KKT check accepted them
+  room_below,  // the least a'd that the projection allows
+  room_above,
   change,     // a'd
   stiffness,  // the multiple of a a' added to the metric
 

@@ -10,7 +10,7 @@ struct LaneKernels {
   using Run = void (*)(const Problem& problem, double* memory, int rounds);
 
   int width;
-  const Run* run_rounds;  // one for each method, in the order of kernels::Methods
+  const Run* run_rounds;  // one for each method, in the order of kernels::Routines
 };
 
 extern const LaneKernels kScalarKernels;

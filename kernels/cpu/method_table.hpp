@@ -5,7 +5,7 @@
 
 namespace gradproj::kernels {
 
-template <class Lane, class List = Methods>
+template <class Lane, class List = Routines>
 struct MethodTable;
 
 template <class Lane, class... Method>

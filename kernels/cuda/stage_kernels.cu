@@ -89,7 +89,7 @@ cudaError_t launch_shared_rows(const DevicePool& pool, cudaStream_t stream) {
 }
 
 cudaError_t launch_method(const DevicePool& pool, int method, cudaStream_t stream) {
-  return launch_listed(pool, method, stream, Methods());
+  return launch_listed(pool, method, stream, Routines());
 }
 
 }  // namespace gradproj::kernels

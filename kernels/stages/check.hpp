@@ -31,7 +31,7 @@ GRADPROJ_INLINE Mask<Lane> measure_scales(const Slot<Lane>& slot, Mask<Lane> lan
   for (int j = 0; j < n; ++j) {
     const Lane width = upper[j] - lower[j];
     const Lane size = max(abs(x[j]), Lane(1));
-    const Lane unit = select(width > kTiny, min(size, width), size);
+    const Lane unit = slot.problem.scaled ? select(width > kTiny, min(size, width), size) : Lane(1);
     set_if(lanes, scale[j], unit);
     set_if(lanes, norm[j], unit);
     total += abs(g[j]);
@@ -136,6 +136,20 @@ GRADPROJ_STAGE void measure_stationarity(const Slot<Lane>& slot, Mask<Lane> lane
   slot.set(
       lanes, S::unit_stationarity,
       max(largest_residual / max(largest_gradient, min(unit, Lane(1))), complementarity / unit));
+}
+
+// The same with the multipliers that a basis built at this very point gives: y_i = t_i'g.
+template <class Lane>
+GRADPROJ_STAGE void measure_with_basis_multipliers(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const int n = slot.n();
+  fill_if(lanes, slot[V::multiplier].from(n), 0, slot.m());
+  for (int i = 0; i < n; ++i) {
+    const Lane owner = slot[V::owner][i];
+    for_each_distinct(owner, lanes && owner >= Lane(n), [&](int k, Mask<Lane> same) {
+      set_if(same, slot[V::multiplier][k], dot(slot.matrix(V::basis)[i], slot[V::gradient], n));
+    });
+  }
+  measure_stationarity(slot, lanes);
 }
 
 // The largest second derivative in the scaled variables; not finite where any of them is not.

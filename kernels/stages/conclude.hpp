@@ -26,14 +26,14 @@ GRADPROJ_INLINE Lane rank_of_attempt(const Slot<Lane>& slot) {
 
 template <class Lane>
 GRADPROJ_STAGE void record_result(const Slot<Lane>& slot, Mask<Lane> lanes) {
-  const int n = slot.n();
+  const int n = slot.problem.reported_n;
   const Vec<Lane> result = slot[V::result];
   const auto field = [&](ResultField name) -> Lane& { return result[static_cast<int>(name)]; };
 
   const Mask<Lane> restoring = lanes && slot.restoring();
   if (any(restoring)) {
     slot.set(restoring, S::objective_weight, 1);
-    fill_if(restoring, slot[V::multiplier].from(n), 0, slot.m());
+    fill_if(restoring, slot[V::multiplier].from(slot.n()), 0, slot.m());
     measure_stationarity(slot, restoring);
   }
   // A model that has had a feasible point is not infeasible, wherever this attempt got stuck.
@@ -42,12 +42,15 @@ GRADPROJ_STAGE void record_result(const Slot<Lane>& slot, Mask<Lane> lanes) {
 
   set_if(lanes, field(ResultField::iterations), slot[S::iterations]);
   const Lane rank = rank_of_attempt(slot);
-  const Mask<Lane> lower = slot[S::objective] < slot.problem.sense * field(ResultField::objective);
+  // The row of an epigraph, f - t, is the last that is not shared.
+  Lane objective = slot[S::objective];
+  if (n < slot.n()) objective += slot[V::value][n + slot.problem.jacobian.first_shared_row];
+  const Mask<Lane> lower = objective < slot.problem.sense * field(ResultField::objective);
   const Mask<Lane> better =
       lanes && (rank < slot[S::result_rank] || (rank == slot[S::result_rank] && lower));
   slot.set(better, S::result_rank, rank);
   set_if(better, field(ResultField::status), slot[S::status]);
-  set_if(better, field(ResultField::objective), slot.problem.sense * slot[S::objective] + 0.0);
+  set_if(better, field(ResultField::objective), slot.problem.sense * objective + 0.0);
   set_if(better, field(ResultField::violation), slot[S::violation] + 0.0);
   set_if(better, field(ResultField::stationarity), slot[S::stationarity] + 0.0);
   set_if(
@@ -86,6 +89,7 @@ GRADPROJ_STAGE void try_again(const Slot<Lane>& slot, Mask<Lane> lanes) {
   begin_attempt(slot, lanes);
 }
 
+// A feasible-point method tries again only to find its start, since its iterates are its result.
 template <int kAttempts>
 struct Conclude {
   static constexpr Phase kPhase = Phase::stopped;
@@ -96,7 +100,7 @@ struct Conclude {
     const Mask<Lane> certain = stopped_with(slot, Status::optimal) ||
                                stopped_with(slot, Status::unbounded) ||
                                (stopped_with(slot, Status::infeasible) && slot.problem.linear_rows);
-    const Mask<Lane> again = active && !certain && slot[S::attempt] < Lane(kAttempts - 1) &&
+    const Mask<Lane> again = active && !certain && !slot.flag(S::walking) && slot[S::attempt] < Lane(kAttempts - 1) &&
                              slot[S::iterations] < slot.problem.max_iterations;
     slot.move_to(active && !again, Phase::finished);
     if (slot.problem.classify || slot.problem.sensitivity_count > 0) {

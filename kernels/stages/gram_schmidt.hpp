@@ -13,10 +13,15 @@ namespace gradproj::kernels {
 // A unit normal whose part in the face is shorter than this depends on the working set.
 inline constexpr double kDependentNormal = 1e-9;
 
-// Gives a row to each constraint of the working set, and takes the dependent ones out of it.
-// Returns whether the basis is still diagonal in every lane.
 template <class Lane>
-GRADPROJ_STAGE bool eliminate_working_set(const Slot<Lane>& slot, Mask<Lane> lanes) {
+struct Elimination {
+  bool diagonal;  // whether the basis still is, in every lane
+  Lane gram;      // det(A A') of the working set as it was given
+};
+
+// Gives a row to each constraint of the working set, and takes the dependent ones out of it.
+template <class Lane>
+GRADPROJ_STAGE Elimination<Lane> eliminate_working_set(const Slot<Lane>& slot, Mask<Lane> lanes) {
   const Basis<Lane> basis(slot);
   const int n = basis.n;
   const Vec<Lane> side = slot[V::side];
@@ -27,7 +32,7 @@ GRADPROJ_STAGE bool eliminate_working_set(const Slot<Lane>& slot, Mask<Lane> lan
     set_if(lanes, basis.owner[j], select(held, Lane(j), Lane(-1)));
   }
 
-  bool diagonal = true;
+  Elimination<Lane> outcome{true, 1};
   for (int k = n; k < n + slot.m(); ++k) {
     const Mask<Lane> held = lanes && side[k] != 0.0;
     if (!any(held)) continue;
@@ -38,9 +43,10 @@ GRADPROJ_STAGE bool eliminate_working_set(const Slot<Lane>& slot, Mask<Lane> lan
     set_if(held && !add, side[k], Lane(0));
     copy_pivot_row(basis, add, part.pivot);
     exchange(basis, add, no_lanes<Lane>(), part.pivot, Lane(k), part, Lane(1));
-    diagonal = false;
+    outcome.diagonal = false;
+    set_if(held, outcome.gram, keep(add, outcome.gram * part.square));
   }
-  return diagonal;
+  return outcome;
 }
 
 // The reduced curvature M = Z C Z' of the free rows Z, and its factors M + shift I = L D L'.
@@ -250,7 +256,7 @@ struct GramSchmidt {
   template <class Lane>
   GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
     const Basis<Lane> basis(slot);
-    const bool diagonal = eliminate_working_set(slot, active);
+    const bool diagonal = eliminate_working_set(slot, active).diagonal;
     slot.set(active, S::shift, keep(!slot.flag(S::confirming), slot[S::damping]));
     slot.set(active, S::inconsistent, 0);
 

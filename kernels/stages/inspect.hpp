@@ -20,6 +20,7 @@ GRADPROJ_STAGE void differentiate_solution(const Slot<Lane>& slot, Mask<Lane> la
   const Basis<Lane> basis(slot);
   const int n = basis.n;
   const int count = n + slot.m();
+  const int reported = problem.reported_n;
   for (int p = 0; p < problem.sensitivity_count; ++p) {
     const Vec<Lane> report =
         slot[V::report].from(problem.dual_count + p * report_size_per_parameter(n, slot.m()));
@@ -38,10 +39,9 @@ GRADPROJ_STAGE void differentiate_solution(const Slot<Lane>& slot, Mask<Lane> la
     }
 
     const Mask<Lane> exists = lanes && is_finite(df + dot(dx, dx, n));
-    const Vec<Lane> out = slot[V::result].from(static_cast<int>(ResultField::count) + n +
-                                               problem.dual_count + p * (1 + n));
+    const Vec<Lane> out = slot[V::result].from(static_cast<int>(ResultField::count) + reported + problem.dual_count + p * (1 + reported));
     set_if(exists, out[0], problem.sense * df + 0.0);
-    for (int j = 0; j < n; ++j) set_if(exists, out[1 + j], dx[j] + 0.0);
+    for (int j = 0; j < reported; ++j) set_if(exists, out[1 + j], dx[j] + 0.0);
   }
 }
 

@@ -64,7 +64,9 @@ struct LineSearch {
   static constexpr Phase kPhase = Phase::trial;
 
   template <class Lane>
-  GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
+  GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> trying) {
+    const Mask<Lane> active = trying && slot[S::step_kind] < code(StepKind::along);
+    if (!any(active)) return;
     constexpr double kArmijo = 1e-4;
     // Below this size the merit function cannot tell a good step from a bad one.
     constexpr double kBlindStep = 1e-9;

@@ -16,7 +16,8 @@ GRADPROJ_STAGE void curvature_times(const Slot<Lane>& slot, Mask<Lane> lanes, Ve
                                     Vec<Lane> product) {
   const int n = slot.n();
   // A shared Hessian is the objective's alone, and has not been multiplied by its weight.
-  const Mask<Lane> applies = !slot.restoring() || !slot.problem.linear_rows;
+  const Mask<Lane> applies =
+ (!slot.restoring() || !slot.problem.linear_rows) && !slot.flag(S::plain_metric);
   const SparseMatrix hessian = slot.problem.hessian;
   const Vec<Lane> values = slot[V::hessian];
   for (int i = 0; i < n; ++i) product[i] = keep(applies, sparse_dot(hessian, values, i, vector));
@@ -58,7 +59,7 @@ template <class Lane>
 GRADPROJ_STAGE void update_secant(Mask<Lane> lanes, Matrix<Lane> b, Vec<Lane> s, Vec<Lane> y,
                                   Vec<Lane> bs) {
   const int n = b.columns;
-  for (int i = 0; i < n; ++i) bs[i] = dot(b[i], s, n);
+  multiply(b, s, bs);
   const Lane sbs = dot(s, bs, n);
   const Lane measured = dot(s, y, n);
   const Lane theta = select(measured < 0.2 * sbs, 0.8 * sbs / (sbs - measured), Lane(1));
@@ -66,10 +67,8 @@ GRADPROJ_STAGE void update_secant(Mask<Lane> lanes, Matrix<Lane> b, Vec<Lane> s,
   const Lane sy = dot(s, y, n);
 
   const Mask<Lane> update = lanes && sbs > kTiny && sy > kTiny && is_finite(dot(y, y, n) / sy);
-  for (int i = 0; i < n; ++i) {
-    subtract_multiple_if(update, b[i], bs[i] / sbs, bs, n);
-    subtract_multiple_if(update, b[i], -y[i] / sy, y, n);
-  }
+  add_outer_product(update, b, -1.0 / sbs, bs);
+  add_outer_product(update, b, 1.0 / sy, y);
 }
 
 // Chooses between the Hessian and its estimate, and brings the estimate up to date.
@@ -78,7 +77,10 @@ struct Metric {
 
   template <class Lane>
   GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
-    const Mask<Lane> exact = is_finite(slot[S::hessian_scale]) && slot.problem.has_hessian;
+    // The violation of linear rows has no curvature, whatever the objective's may be.
+    const Mask<Lane> flat = slot.restoring() && slot.problem.linear_rows;
+    slot.set(active && flat, S::hessian_scale, 0);
+    const Mask<Lane> exact = flat || (is_finite(slot[S::hessian_scale]) && slot.problem.has_hessian);
     const Mask<Lane> secant = active && !exact;
     const Mask<Lane> continued = secant && slot.flag(S::use_secant) && slot.is(StepKind::search);
     slot.set_flag(active, S::use_secant, secant);

@@ -40,22 +40,6 @@ GRADPROJ_INLINE Mask<Lane> outweigh_rise(const Slot<Lane>& slot, Mask<Lane> lane
   return lanes && hopeless;
 }
 
-// Where the normals become dependent at the solution, the multipliers grow without bound and those
-// of the last step always lag. The new basis gives the ones that fit this very point: y_i = t_i'g.
-template <class Lane>
-GRADPROJ_STAGE void check_with_exact_multipliers(const Slot<Lane>& slot, Mask<Lane> lanes) {
-  const int n = slot.n();
-  fill_if(lanes, slot[V::multiplier].from(n), 0, slot.m());
-  for (int i = 0; i < n; ++i) {
-    const Lane owner = slot[V::owner][i];
-    for_each_distinct(owner, lanes && owner >= Lane(n), [&](int k, Mask<Lane> same) {
-      set_if(same, slot[V::multiplier][k], dot(slot.matrix(V::basis)[i], slot[V::gradient], n));
-    });
-  }
-  measure_stationarity(slot, lanes);
-  slot.stop(lanes && passes_kkt_check_within_rounding(slot), Status::optimal);
-}
-
 struct PlanStep {
   static constexpr Phase kPhase = Phase::planning;
 
@@ -71,7 +55,12 @@ struct PlanStep {
     const Mask<Lane> lingering = active && !failed && slot[S::plateau] >= kLongPlateau &&
                                  is_feasible(slot) && !slot.restoring() &&
                                  !slot.flag(S::confirming);
-    if (any(lingering)) check_with_exact_multipliers(slot, lingering);
+    if (any(lingering)) {
+      // Where the normals become dependent at the solution, the multipliers grow without bound and
+      // those of the last step always lag.
+      measure_with_basis_multipliers(slot, lingering);
+      slot.stop(lingering && passes_kkt_check_within_rounding(slot), Status::optimal);
+    }
 
     const Mask<Lane> lanes = slot.in(Phase::planning);
     fill_if(lanes, slot[V::bend], 0, n);

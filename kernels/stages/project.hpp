@@ -1,6 +1,6 @@
 // Projects the Newton step on the linearised constraints in the metric B:
 //
-//   minimize  w g'd + d'Bd / 2   subject to   lower <= value + a'd <= upper,
+//   minimize  w g'd + d'Bd / 2   subject to   room_below <= a'd <= room_above,
 //
 // by the dual active-set method of Goldfarb and Idnani (1983), started from the basis of the last
 // working set. While restoring, row i may be violated at the price penalty_i (Fletcher's l1 QP).
@@ -57,6 +57,10 @@ class Projection {
     return select(side > 0.0, slot_[V::lower][k], slot_[V::upper][k]);
   }
 
+  GRADPROJ_INLINE Lane room(int k, Lane side) const {
+    return select(side > 0.0, slot_[V::room_below][k], slot_[V::room_above][k]);
+  }
+
   // The interval in which the multiplier of constraint k may lie while it is held at `side`.
   GRADPROJ_INLINE void multiplier_range(Mask<Lane> lanes, int k, Lane side, Lane& floor,
                                         Lane& ceiling) const {
@@ -67,7 +71,7 @@ class Projection {
     set_if(lanes, ceiling, keep(equality || side > 0.0, cap));
   }
 
-  // d = sum of (side - value) t over the owned rows, less sum of (t'g) t over the free ones.
+  // d = sum of room * t over the owned rows, less sum of (t'g) t over the free ones.
   GRADPROJ_INLINE void solve_on_working_set() const {
     // The rows that pulled with their cap in the last projection start by doing so again.
     const Mask<Lane> continued = lanes_ && slot_.restoring() && slot_.is(StepKind::search);
@@ -90,7 +94,7 @@ class Projection {
       Lane multiple = 0;
       if (any(free)) multiple = keep(free, dot(basis_.t[i], g, n_));
       for_each_distinct(basis_.owner[i], owned, [&](int k, Mask<Lane> same) {
-        set_if(same, multiple, slot_[V::value][k] - side_value(k, side_[k]));
+        set_if(same, multiple, -room(k, side_[k]));
         multiplier_range(same, k, side_[k], floor_[i], ceiling_[i]);
       });
       subtract_multiple_if(lanes_, d_, multiple, basis_.t[i], n_);
@@ -173,9 +177,8 @@ class Projection {
   // Picks the constraint that d violates most, relative to its norm. Returns the lanes that have
   // one.
   GRADPROJ_INLINE Mask<Lane> choose_entering(Mask<Lane> lanes, Entering& entering) const {
-    const Vec<Lane> value = slot_[V::value];
-    const Vec<Lane> lower = slot_[V::lower];
-    const Vec<Lane> upper = slot_[V::upper];
+    const Vec<Lane> least = slot_[V::room_below];
+    const Vec<Lane> most = slot_[V::room_above];
     const Vec<Lane> norm = slot_[V::norm];
     const Vec<Lane> change = slot_[V::change];
     const bool elastic = any(lanes && slot_.restoring());
@@ -189,8 +192,8 @@ class Projection {
       if (!any(open)) continue;
       const Lane move = k < n_ ? d_[k] : row_dot(slot_, k - n_, d_);
       set_if(open, change[k], move);
-      const Lane below = (lower[k] - value[k]) - move;
-      const Lane above = move - (upper[k] - value[k]);
+      const Lane below = least[k] - move;
+      const Lane above = move - most[k];
       Lane gap = max(below, above);
       // A row that pulls with its cap is wrong when it is no longer violated.
       if (elastic) gap = select(y_[k] > 0.0, -below, select(y_[k] < 0.0, -above, gap));
@@ -206,7 +209,7 @@ class Projection {
     set_if(found, entering.norm, worst_norm);
     for_each_distinct(index, found, [&](int k, Mask<Lane> same) {
       const Mask<Lane> capped = y_[k] != 0.0;
-      const Mask<Lane> at_lower = y_[k] > 0.0 || (!capped && change[k] < lower[k] - value[k]);
+      const Mask<Lane> at_lower = y_[k] > 0.0 || (!capped && change[k] < least[k]);
       const Lane side = select(at_lower, Lane(1), Lane(-1));
       set_if(same, entering.side, side);
       set_if(same, entering.direction, select(capped, -side, side));
@@ -337,7 +340,7 @@ class Projection {
     for (int i = 0; i < n_; ++i) {
       for_each_distinct(basis_.owner[i], lanes_ && !basis_.is_free(i), [&](int k, Mask<Lane> same) {
         set_if(same, y_[k], clamp(u_[i], floor_[i], ceiling_[i]));
-        const Lane move = side_value(k, side_[k]) - slot_[V::value][k];
+        const Lane move = room(k, side_[k]);
         set_if(same, slot_[V::change][k], move);
         if (k < n_) set_if(same, d_[k], move);
       });
@@ -358,12 +361,43 @@ class Projection {
   int count_;
 };
 
+template <class Lane>
+GRADPROJ_STAGE void project_within_room(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  Projection<Lane>(slot, lanes).solve();
+}
+
+// The same in the Euclidean metric, from the equalities alone, with `weight` times the gradient.
+template <class Lane>
+GRADPROJ_STAGE void project_plainly(const Slot<Lane>& slot, Mask<Lane> lanes, Lane weight) {
+  const int count = slot.n() + slot.m();
+  for (int k = 0; k < count; ++k) {
+    set_if(lanes, slot[V::side][k], keep(slot[V::lower][k] == slot[V::upper][k], Lane(1)));
+  }
+  eliminate_working_set(slot, lanes);
+  fill_if(lanes, slot[V::stiffness], 0, count);
+  slot.set(lanes, S::plain_metric, 1);
+  slot.set(lanes, S::use_secant, 0);
+  slot.set(lanes, S::shift, 1);
+  slot.set(lanes, S::flat_metric, 1);
+  slot.set(lanes, S::modified, 1);
+  slot.set(lanes, S::spread, slot.n());
+  slot.set(lanes, S::inconsistent, 0);
+  slot.set(lanes, S::objective_weight, weight);
+  project_within_room(slot, lanes);
+  slot.set(lanes, S::objective_weight, 1);
+  slot.set(lanes, S::plain_metric, 0);
+}
+
 struct Project {
   static constexpr Phase kPhase = Phase::planning;
 
   template <class Lane>
   GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
-    Projection<Lane>(slot, active).solve();
+    for (int k = 0; k < slot.n() + slot.m(); ++k) {
+      slot[V::room_below][k] = slot[V::lower][k] - slot[V::value][k];
+      slot[V::room_above][k] = slot[V::upper][k] - slot[V::value][k];
+    }
+    project_within_room(slot, active);
   }
 };
 

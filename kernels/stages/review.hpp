@@ -8,6 +8,8 @@ namespace gradproj::kernels {
 
 // No step goes further than this many radii, in units of the variables.
 inline constexpr double kStepLimit = 10;
+// This many idle steps in a row are a stall.
+inline constexpr double kIdleLimit = 6;
 
 // Adapts the damping as Levenberg and Marquardt do. A step that had to be cut to the share alpha
 // asks for 1 / alpha times the curvature that it had.
@@ -84,7 +86,6 @@ struct Review {
 
   template <class Lane>
   GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
-    constexpr double kIdleLimit = 6;
     const Mask<Lane> searched = active && slot.is(StepKind::search);
     adapt_step_controls(slot, searched);
     track_progress(slot, active);

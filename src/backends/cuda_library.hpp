@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -41,6 +42,9 @@ class CudaLibrary {
   virtual std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& problem,
                                              int method, int pool,
                                              std::int64_t instances) const = 0;
+
+  // I - Q Q' for each n by `columns` row-major Q, by one strided-batched product.
+  virtual std::vector<double> complement_projectors(std::span<const double> bases, int n, int columns) const = 0;
 
  protected:
   ~CudaLibrary() = default;

@@ -64,9 +64,12 @@ class Compiler {
     shape_.n = n_;
     shape_.m = m_;
     shape_.input_count = static_cast<int>(options_.input_of_parameter.size());
-    shape_.dual_count = options_.duals ? static_cast<int>(formulation_.constraints.size()) : 0;
-    shape_.result_count = static_cast<int>(kernels::ResultField::count) + n_ + shape_.dual_count +
-                          options_.sensitivity_count * (1 + n_) + (options_.classify ? 1 : 0);
+    const int hidden = options_.epigraph ? 1 : 0;
+    shape_.reported_n = n_ - hidden;
+    shape_.dual_count = options_.duals ? static_cast<int>(formulation_.constraints.size()) - hidden : 0;
+    shape_.result_count = static_cast<int>(kernels::ResultField::count) + shape_.reported_n + shape_.dual_count +
+        options_.sensitivity_count * (1 + shape_.reported_n) + (options_.classify ? 1 : 0) + options_.own_results;
+    shape_.scaled = options_.scaled;
     shape_.sensitivity_count = options_.sensitivity_count;
     shape_.classify = options_.classify;
     shape_.sense = formulation_.maximize ? -1 : 1;
@@ -189,6 +192,9 @@ class Compiler {
       output(Segment::setup, structure_.upper[j], V::upper, j);
       output(Segment::setup, formulation_.variables[j].start, V::start, j);
     }
+    for (int k = 0; k < std::ssize(options_.own_constants); ++k) {
+      output(Segment::setup, options_.own_constants[k], V::own, k);
+    }
   }
 
   void output_rows() {
@@ -240,7 +246,11 @@ class Compiler {
     const auto report = [&](const std::vector<NodeId>& nodes) {
       for (const NodeId node : nodes) output(Segment::report, node, V::report, index++);
     };
-    if (options_.duals) report(dual_nodes(formulation_, structure_, multiplier));
+    if (options_.duals) {
+      std::vector<NodeId> duals = dual_nodes(formulation_, structure_, multiplier);
+      duals.resize(shape_.dual_count);
+      report(duals);
+    }
     if (options_.sensitivity_count > 0) {
       report(sensitivity_nodes(formulation_, structure_, options_.sensitivity_count, multiplier));
     }

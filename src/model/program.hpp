@@ -38,7 +38,13 @@ struct CompileOptions {
   bool duals = false;
   int sensitivity_count = 0;  // the first this many parameters
   bool classify = false;
+  bool scaled = true;
+  // The last variable and the last constraint are those of an epigraph, and are not reported.
+  bool epigraph = false;
   int own_rows = 0;  // the method's own state
+  // What the first of those rows start with; these depend on the parameters alone.
+  std::vector<NodeId> own_constants = {};
+  int own_results = 0;  // further fields that it writes
 };
 
 // Adds nodes to the formulation's graph.

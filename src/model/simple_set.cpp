@@ -7,14 +7,16 @@ namespace {
 
 using kernels::SetKind;
 
-// Whether the row is k |x - c|^2 plus a constant, over the variables that it holds.
-bool is_spherical(Graph& graph, const Row& row) {
-  if (graph[row.body].degree != Degree::quadratic) return false;
+// For a row k |x - c|^2 plus a constant, over the variables that it holds: 2k.
+NodeId spherical_curvature(Graph& graph, const Row& row) {
+  if (graph[row.body].degree != Degree::quadratic) return kNoNode;
   const auto entries = hessian(graph, row.body);
-  return entries && entries->size() == row.gradient.size() &&
-         std::ranges::all_of(*entries, [&](const HessianEntry& entry) {
-           return entry.row == entry.column && entry.node == entries->front().node;
-         });
+  if (!entries || entries->empty() || entries->size() != row.gradient.size()) return kNoNode;
+  const NodeId curvature = entries->front().node;
+  const bool is_round = std::ranges::all_of(*entries, [&](const HessianEntry& entry) {
+    return entry.row == entry.column && entry.node == curvature;
+  });
+  return is_round ? curvature : kNoNode;
 }
 
 }  // namespace
@@ -29,12 +31,13 @@ RecognisedSet recognise_set(Formulation& formulation, const Structure& structure
     return !graph.is(structure.lower[entry.index], -kernels::kInfinity) ||
            !graph.is(structure.upper[entry.index], kernels::kInfinity);
   };
+  const NodeId curvature = spherical_curvature(graph, rows.front());
   for (int i = 0; i < std::ssize(rows); ++i) {
-    const bool fits = rows.size() == 1 ? rows[i].linear || is_spherical(graph, rows[i])
+    const bool fits = rows.size() == 1 ? rows[i].linear || curvature != kNoNode
                                        : rows[i].linear && rows[i].lower == rows[i].upper;
-    if (!fits || std::ranges::any_of(rows[i].gradient, is_bounded)) return {SetKind::other, i};
+    if (!fits || std::ranges::any_of(rows[i].gradient, is_bounded)) return {SetKind::other, kNoNode, i};
   }
-  if (!rows.front().linear) return {SetKind::ball};
+  if (!rows.front().linear) return {SetKind::ball, curvature};
   return {rows.front().lower == rows.front().upper ? SetKind::affine : SetKind::half_space};
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "model/epigraph.hpp"
 #include "model/simple_set.hpp"
 #include "studies/method_fit.hpp"
 #include "studies/methods.hpp"
@@ -37,6 +38,26 @@ std::vector<int> input_of_each_parameter(const std::vector<Input>& inputs, std::
   }
   while (order.size() < parameters) order.push_back(static_cast<int>(order.size()));
   return order;
+}
+
+// Adds what the method needs of its own.
+model::Program compile_for(const kernels::MethodInfo& method, model::Formulation& formulation,
+                           const model::Structure& structure, model::CompileOptions options) {
+  if (method.epigraph && structure.objective_degree > model::Degree::linear) {
+    model::Formulation lifted = model::epigraph_of(formulation, structure);
+    options.epigraph = true;
+    return compile_for(method, lifted, model::analyze(lifted), options);
+  }
+  if (method.own_rows != nullptr) {
+    options.own_rows = method.own_rows(static_cast<int>(formulation.variables.size()),
+                                       static_cast<int>(structure.rows.size()));
+  }
+  model::RecognisedSet set;
+  if (method.takes == kernels::Takes::one_simple_set) set = model::recognise_set(formulation, structure);
+  if (set.kind == kernels::SetKind::ball) options.own_constants = {set.curvature};
+  model::Program program = model::compile(formulation, structure, options);
+  program.shape.set_kind = set.kind;
+  return program;
 }
 
 }  // namespace
@@ -80,21 +101,14 @@ Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs,
   require_fit(method, formulation, structure);
   if (extras.respread_starts) extras.respread_starts(formulation, structure);
 
-  const int n = static_cast<int>(job.variables.size());
-  const int m = static_cast<int>(structure.rows.size());
   const auto swept = static_cast<int>(std::ranges::count(inputs, false, &Input::is_start));
-  const bool simple_set = method.takes == kernels::Takes::one_simple_set;
-  const kernels::SetKind set =
-      simple_set ? model::recognise_set(formulation, structure).kind : kernels::SetKind::other;
-  job.program = model::compile(
-      formulation, structure,
+  job.program = compile_for(method, formulation, structure,
       {.input_of_parameter = input_of_each_parameter(inputs, formulation.parameters.size()),
        .hessian = method.second_order || options.sensitivity || extras.classify,
        .duals = options.duals,
        .sensitivity_count = options.sensitivity ? swept : 0,
        .classify = extras.classify,
-       .own_rows = method.own_rows == nullptr ? 0 : method.own_rows(n, m)});
-  job.program.shape.set_kind = set;
+       .scaled = method.second_order});
   apply_options(method, options, job.program.shape);
   return job;
 }

@@ -1,5 +1,6 @@
 // The entry point of the shared library.
 #include "backends/cuda/pool_solver.hpp"
+#include "backends/cuda/projectors.hpp"
 
 namespace gradproj::backends::cuda {
 namespace {
@@ -42,6 +43,11 @@ class Library final : public CudaLibrary {
     check(cudaRuntimeGetVersion(&runtime), "asking for the runtime's version");
     check(cudaDriverGetVersion(&driver), "asking for the driver's version");
     return "CUDA runtime " + version_text(runtime) + ", driver " + version_text(driver);
+  }
+
+  std::vector<double> complement_projectors(std::span<const double> bases, int n, int columns) const override {
+    check(cudaSetDevice(0), "selecting the device");
+    return cuda::complement_projectors(bases, n, columns);
   }
 
   std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& problem, int method,
