@@ -11,3 +11,14 @@ gradproj_unite_by_folder(gradproj_tests ${test_sources})
 
 include(GoogleTest)
 gtest_discover_tests(gradproj_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+
+add_library(gradproj_fake_cuda MODULE fakes/fake_cuda_library.cpp)
+target_link_libraries(gradproj_fake_cuda PRIVATE gradproj_core)
+target_compile_options(gradproj_fake_cuda PRIVATE -O0)
+
+foreach(lanes avx2 avx512)
+  if(TARGET gradproj_${lanes})
+    add_test(NAME ${lanes}_code_is_not_shared
+      COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/portability/check_symbols.sh $<TARGET_OBJECTS:gradproj_${lanes}>)
+  endif()
+endforeach()

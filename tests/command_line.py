@@ -48,3 +48,13 @@ def run_rows(*arguments, **keywords):
     done = run(*arguments, **keywords)
     assert done.returncode in (0, 1), done.stderr
     return rows_of(done.stdout)
+
+
+def assert_expected(model, *arguments, **keywords):
+    """Solves a model that has a line such as `# expect: status=optimal objective=2 tol=1e-6`."""
+    line = next(line for line in model.read_text().splitlines() if line.startswith("# expect:"))
+    expected = dict(word.split("=") for word in line.split()[2:])
+    answer = run_json("solve", model, *arguments, **keywords)
+    assert answer["status"] == expected["status"]
+    if "objective" in expected:
+        assert abs(answer["objective"] - float(expected["objective"])) <= float(expected["tol"])

@@ -72,7 +72,7 @@ struct Xue {
         const Mask<Lane> skip = slot[V::lower][k] == slot[V::upper][k] || !is_linear(slot, k);
         set_if(lanes, slot[V::side][k], keep(skip, Lane(1)));
       }
-      ratio_test(slot, lanes);
+      ratio_test(slot, lanes, /*exact=*/true);
       const Lane longest = slot[S::longest];
       const Mask<Lane> moves = longest > 0.0 && slope_of_direction(slot) < 0.0;
       if (any(lanes && !moves)) revisit(slot, lanes && !moves);

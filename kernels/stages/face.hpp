@@ -64,9 +64,9 @@ GRADPROJ_INLINE Lane normal_dot(const Slot<Lane>& slot, int k, Vec<Lane> vector)
 }
 
 // The longest step along V::direction that the constraints outside the working set allow, to first
-// order, and the one that ends it. It is 0 if that one is already active.
+// order, and the one that ends it. It is 0 if that one is already active, unless `exact`.
 template <class Lane>
-GRADPROJ_STAGE void ratio_test(const Slot<Lane>& slot, Mask<Lane> lanes) {
+GRADPROJ_STAGE void ratio_test(const Slot<Lane>& slot, Mask<Lane> lanes, bool exact = false) {
   const Lane noise = 1e-12 * scaled_size(slot, slot[V::direction]);
   Lane longest = kInfinity;
   Lane blocker = -1;
@@ -77,7 +77,7 @@ GRADPROJ_STAGE void ratio_test(const Slot<Lane>& slot, Mask<Lane> lanes) {
     const Lane rate = normal_dot(slot, k, slot[V::direction]);
     const Lane value = slot[V::value][k];
     const Lane slack = select(rate < 0.0, value - slot[V::lower][k], slot[V::upper][k] - value);
-    const Lane step = keep(slack > active_slack(slot, k), slack / abs(rate));
+    const Lane step = keep(slack > (exact ? Lane(0) : active_slack(slot, k)), slack / abs(rate));
     const Mask<Lane> sooner = open && abs(rate) > noise * slot[V::norm][k] && step < longest;
     set_if(sooner, longest, step);
     set_if(sooner, blocker, Lane(k));

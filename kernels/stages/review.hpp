@@ -119,9 +119,10 @@ struct Review {
     const Mask<Lane> going = slot.in(Phase::arrived) && !restoring && !candidate;
     const Mask<Lane> crawling =
         searched && slot[S::cuts] >= select(slot[S::step_length] < 1e-3, Lane(2), Lane(5));
+    const bool only_equations = slot.problem.constant_objective && !slot.problem.linear_rows;
     const Mask<Lane> restore =
         going && ((crawling && !is_nearly_feasible(slot)) ||
-                  ((stalled || slot.problem.constant_objective) && !is_feasible(slot)));
+                  ((stalled || only_equations) && !is_feasible(slot)));
     if (any(restore)) enter_restoration(slot, restore);
     slot.stop(going && !restore && stalled, Status::stalled);
 

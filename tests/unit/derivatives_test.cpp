@@ -1,0 +1,111 @@
+#include "one_slot.hpp"
+
+namespace gradproj::testing {
+namespace {
+
+using kernels::S;
+using kernels::V;
+
+// Combines earlier expressions, so that subexpressions are shared, and keeps every function inside
+// its domain and every value moderate.
+Expression random_operation(Random& random, const std::vector<Expression>& pool) {
+  const auto pick = [&] { return pool[random.integer(0, static_cast<int>(pool.size()) - 1)]; };
+  const Expression a = pick();
+  const Expression b = pick();
+  const Expression small = 0.9 * sin(a);
+  const Expression positive = 1.5 + cos(b);
+  const std::vector<Expression> choices{
+      a + b, a - 2 * b, small * b, a / positive, 3 / positive, -a, pow(small, 3), pow(positive, -2),
+      pow(positive, 1.7), pow(positive, small), pow(2, small), sqrt(positive), exp(small), log(positive),
+      log10(positive), tan(small), asin(small), acos(small), atan(a), atan2(a, positive), sinh(small),
+      cosh(small), tanh(a), asinh(a), acosh(1 + positive), atanh(small), abs(small - 2) * b, a / 7,
+      min(small, positive + 1) * b, max(small, positive + 1), if_else(positive >= 0, a, log(-positive))};
+  return choices[random.integer(0, static_cast<int>(choices.size()) - 1)];
+}
+
+// The objective, the rows, and the gradient of the Lagrangian.
+VectorXd values_at(const OneSlot& one, const VectorXd& x, const VectorXd& y) {
+  one.evaluate(x, y);
+  const int n = one.slot.n();
+  VectorXd values(1 + y.size() + n);
+  values << one.slot[S::trial_objective], OneSlot::copy(one.slot[V::value].from(n), one.slot.m()),
+      OneSlot::copy(one.slot[V::gradient], n) - one.jacobian().transpose() * y;
+  return values;
+}
+
+void expect_matches_differences(const OneSlot& one, const VectorXd& x, const VectorXd& y, int trial) {
+  constexpr double kStep = 1e-6;
+  const int n = one.slot.n();
+  one.evaluate(x, y);
+  MatrixXd exact(1 + y.size() + n, n);
+  exact << OneSlot::copy(one.slot[V::gradient], n).transpose(), one.jacobian(), one.hessian();
+  for (int j = 0; j < n; ++j) {
+    const VectorXd step = kStep * VectorXd::Unit(n, j);
+    const VectorXd slope = (values_at(one, x + step, y) - values_at(one, x - step, y)) / (2 * kStep);
+    EXPECT_LT((slope - exact.col(j)).norm(), 1e-6 * (1 + exact.norm())) << "trial " << trial << ", variable " << j;
+  }
+}
+
+TEST(Derivatives, MatchFiniteDifferencesOnRandomExpressions) {
+  Random random(1);
+  for (int trial = 0; trial < 300; ++trial) {
+    Model model;
+    const std::vector<Expression> x = model.variables("x", 4);
+    std::vector<Expression> pool = x;
+    pool.push_back(model.parameter("p"));
+    for (int k = 0; k < 16; ++k) pool.push_back(random_operation(random, pool));
+    model.minimize(pool[20] + pool[19] * pool[18]);
+    model.subject_to(pool[17] + x[0] * x[1] <= 1);
+    model.subject_to(pool[16] * pool[19] + x[2] * x[3] >= 0);
+    model.subject_to(x[0] - 3 * x[3] + pool[4] == 0);
+    expect_matches_differences(OneSlot(model, {{"p"}}, {0.7}), random.vector(4), random.vector(3), trial);
+  }
+}
+
+TEST(Derivatives, OfAQuadraticFormComeFromOneSharedProduct) {
+  Random random(2);
+  const MatrixXd q = random.matrix(8, 8);
+  Model model;
+  const std::vector<Expression> x = model.variables("x", 8);
+  Expression objective = 3 + model.parameter("p") * x[2];
+  for (int i = 0; i < 8; ++i) objective += x[i] * linear(q.row(i), x);
+  model.minimize(objective);
+
+  const OneSlot one(model, {{"p"}}, {5});
+  const VectorXd at = random.vector(8);
+  EXPECT_EQ(one.slot.problem.product_end, 8);
+  EXPECT_NEAR(values_at(one, at, {})[0], 3 + 5 * at[2] + at.dot(q * at), 1e-12);
+  expect_matches_differences(one, at, {}, 0);
+}
+
+TEST(Derivatives, StayInProportionWhenManyRowsShareALargeExpression) {
+  Random random(3);
+  Model model;
+  const std::vector<Expression> x = model.variables("x", 3);
+  Expression shared;
+  for (int k = 1; k <= 2000; ++k) shared += sin(x[k % 3] * (k / 2000.0) + x[(k + 1) % 3]) / 2000;
+  for (int i = 0; i < 300; ++i) model.subject_to(shared * x[i % 3] + i * x[0] <= 1);
+
+  const OneSlot one(model);
+  EXPECT_LT(one.slot.problem.segment_start[static_cast<int>(kernels::Segment::count)], 100'000);
+  expect_matches_differences(one, random.vector(3), random.vector(300), 0);
+}
+
+TEST(Tape, ReusesItsRegisters) {
+  Model model;
+  const std::vector<Expression> x = model.variables("x", 2);
+  Expression row;
+  for (int k = 1; k <= 1000; ++k) row += (x[0] + k * x[1]) / (k + 2);
+  model.subject_to(model.parameter("p") * x[0] + row <= 1);
+  EXPECT_LE(OneSlot(model, {{"p"}}, {1}).slot.problem.register_count, 4);
+}
+
+TEST(Structure, TurnsARowOnOneVariableIntoBounds) {
+  const OneSlot one(from_ampl("param p; var x; minimize f: x; s.t. c: 1 <= p - 2 * x <= 9;"), {{"p"}}, {5});
+  EXPECT_EQ(one.slot.m(), 0);
+  EXPECT_EQ(one.slot[V::lower][0], -2);
+  EXPECT_EQ(one.slot[V::upper][0], 2);
+}
+
+}  // namespace
+}  // namespace gradproj::testing
