@@ -26,7 +26,11 @@ GRADPROJ_INLINE void run_stages(const Slot<Lane>& slot, Stages<Stage...> /*list*
   (run_stage<Stage>(slot), ...);
 }
 
-// Runs up to `rounds` rounds on the CPU, and stops early when some lane has finished.
+// Runs up to `rounds` rounds on the CPU, and stops early when it is time to refill.
+//
+// An instance's first round builds its working set from nothing and costs several later ones, and
+// the whole pack pays for it. So finished lanes wait for company, until the rounds that they have
+// sat out add up to about that cost.
 template <class Method, class Lane>
 void run_rounds(const Problem& problem, double* memory, int rounds) {
   // Values cost little beside the rest of a round, so a search gets a few of them before the lanes
@@ -34,7 +38,11 @@ void run_rounds(const Problem& problem, double* memory, int rounds) {
   constexpr int kTrialsPerRound = 4;
   const Slot<Lane> slot(problem, reinterpret_cast<Lane*>(memory));
   run_stage<Start>(slot);
-  for (; rounds > 0 && !any(slot.in(Phase::finished)); --rounds) {
+  constexpr int kWidth = sizeof(Lane) / sizeof(double);
+  for (int sat_out = 0; rounds > 0; --rounds) {
+    const int finished = count(slot.in(Phase::finished));
+    sat_out += finished;
+    if (sat_out > 2 * kWidth || finished + count(slot.in(Phase::empty)) == kWidth) return;
     int trials = 0;
     do {
       multiply_shared_rows(slot);

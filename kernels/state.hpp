@@ -89,6 +89,7 @@ enum class S : int {
   attempt,
   attempt_start,
   result_rank,
+  memo_spread,  // of the basis kept from an earlier instance, or 0 if there is none
 
   // The search of a feasible-point method, for the least merit on [0, longest].
   longest,
@@ -134,6 +135,8 @@ enum class V : int {
   owned_multiplier,
   owned_floor,
   owned_ceiling,
+  memo_owner,
+  memo_scale,
 
   // n + m entries.
   lower,
@@ -156,7 +159,7 @@ enum class V : int {
   // n by n entries.
   basis,
   factor,
-  secant,
+  secant,  // or, where the Hessian is shared, the basis kept from an earlier instance
 
   // kWorkVectors vectors of n entries, which do not outlive a stage.
   work,

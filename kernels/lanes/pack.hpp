@@ -56,6 +56,24 @@ struct Pack {
   Vector high;
 };
 
+#if HWY_TARGET == HWY_AVX2
+// GCC 12 puts an integer comparison in front of the blend intrinsic, and blends are a tenth of all
+// instructions here. Highway's own Ne is false for NaN.
+GRADPROJ_INLINE Vector blend(hn::Mask<Tag> mask, Vector yes, Vector no) {
+  Vector result;
+  asm("vblendvpd %3, %2, %1, %0" : "=x"(result.raw) : "x"(no.raw), "x"(yes.raw), "x"(mask.raw));
+  return result;
+}
+GRADPROJ_INLINE hn::Mask<Tag> differs(Vector a, Vector b) {
+  return hn::Mask<Tag>{_mm256_cmp_pd(a.raw, b.raw, _CMP_NEQ_UQ)};
+}
+#else
+GRADPROJ_INLINE Vector blend(hn::Mask<Tag> mask, Vector yes, Vector no) {
+  return hn::IfThenElse(mask, yes, no);
+}
+GRADPROJ_INLINE hn::Mask<Tag> differs(Vector a, Vector b) { return hn::Not(hn::Eq(a, b)); }
+#endif
+
 #define GRADPROJ_ON_ONE(Result, name, Operand, function) \
   GRADPROJ_INLINE Result name(const Operand& a) { return {function(a.low), function(a.high)}; }
 #define GRADPROJ_ON_TWO(Result, name, Operand, function)            \
@@ -78,6 +96,7 @@ GRADPROJ_ON_TWO(PackMask, operator<=, Pack, hn::Le)
 GRADPROJ_ON_TWO(PackMask, operator>, Pack, hn::Gt)
 GRADPROJ_ON_TWO(PackMask, operator>=, Pack, hn::Ge)
 GRADPROJ_ON_TWO(PackMask, operator==, Pack, hn::Eq)
+GRADPROJ_ON_TWO(PackMask, operator!=, Pack, differs)
 GRADPROJ_ON_TWO(PackMask, operator&&, PackMask, hn::And)
 GRADPROJ_ON_TWO(PackMask, operator||, PackMask, hn::Or)
 GRADPROJ_ON_ONE(PackMask, operator!, PackMask, hn::Not)
@@ -85,12 +104,11 @@ GRADPROJ_ON_ONE(PackMask, operator!, PackMask, hn::Not)
 GRADPROJ_INLINE Pack& operator+=(Pack& a, const Pack& b) { return a = a + b; }
 GRADPROJ_INLINE Pack& operator-=(Pack& a, const Pack& b) { return a = a - b; }
 GRADPROJ_INLINE Pack& operator*=(Pack& a, const Pack& b) { return a = a * b; }
-GRADPROJ_INLINE PackMask operator!=(const Pack& a, const Pack& b) { return !(a == b); }
 GRADPROJ_INLINE PackMask operator&&(const PackMask& a, bool b) { return b ? a : Pack(1) < Pack(0); }
 GRADPROJ_INLINE PackMask operator||(const PackMask& a, bool b) { return b ? Pack(0) < Pack(1) : a; }
 
 GRADPROJ_INLINE Pack select(const PackMask& mask, const Pack& yes, const Pack& no) {
-  return {hn::IfThenElse(mask.low, yes.low, no.low), hn::IfThenElse(mask.high, yes.high, no.high)};
+  return {blend(mask.low, yes.low, no.low), blend(mask.high, yes.high, no.high)};
 }
 GRADPROJ_INLINE Pack keep(const PackMask& mask, const Pack& value) {
   return {hn::IfThenElseZero(mask.low, value.low), hn::IfThenElseZero(mask.high, value.high)};
@@ -117,6 +135,8 @@ GRADPROJ_INLINE unsigned lane_bits(const PackMask& mask) {
   hn::StoreMaskBits(Tag(), mask.high, high);
   return low[0] | unsigned{high[0]} << unsigned{kVectorLanes};
 }
+
+GRADPROJ_INLINE int count(const PackMask& mask) { return __builtin_popcount(lane_bits(mask)); }
 
 template <class Visit>
 GRADPROJ_INLINE void for_each_distinct(const Pack& index, const PackMask& active, Visit visit) {

@@ -12,6 +12,7 @@ template <class Lane>
 using Mask = decltype(Lane() < Lane());
 
 GRADPROJ_INLINE bool any(bool mask) { return mask; }
+GRADPROJ_INLINE int count(bool mask) { return mask ? 1 : 0; }
 GRADPROJ_INLINE double select(bool mask, double yes, double no) { return mask ? yes : no; }
 GRADPROJ_INLINE double keep(bool mask, double value) { return mask ? value : 0.0; }
 GRADPROJ_INLINE void set_if(bool mask, double& target, double value) {

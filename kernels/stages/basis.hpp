@@ -39,7 +39,8 @@ struct Basis {
 template <class Lane>
 struct FreePart {
   Lane square;  // |v|^2 over the free rows, which is a'z
-  Lane pivot;   // the free row with the largest |v_i|
+  // The last free row with v_i != 0. A reflection is stable on any, and on this one lanes agree.
+  Lane pivot;
   Lane pivot_value;
 };
 
@@ -51,7 +52,18 @@ GRADPROJ_INLINE void express_normal(const Slot<Lane>& slot, const Basis<Lane>& b
   if (k < n) {
     for (int i = 0; i < n; ++i) set_if(lanes, basis.v[i], basis.t[i][k]);
   } else {
-    for (int i = 0; i < n; ++i) set_if(lanes, basis.v[i], row_dot(slot, k - n, basis.t[i]));
+    // Two rows at a time share the loads of the normal.
+    for (int i = 0; i < n; i += 2) {
+      const int next = i + 1 < n ? i + 1 : i;
+      Lane first = 0;
+      Lane second = 0;
+      for_each_in_row(slot, k - n, [&, one = basis.t[i], other = basis.t[next]](int j, Lane a) {
+        first = mul_add(a, one[j], first);
+        second = mul_add(a, other[j], second);
+      });
+      set_if(lanes, basis.v[i], first);
+      set_if(lanes, basis.v[next], second);
+    }
   }
 }
 
@@ -63,10 +75,10 @@ GRADPROJ_INLINE FreePart<Lane> project_on_face(const Basis<Lane>& basis, Mask<La
   fill(basis.z, 0, n);
   for (int i = 0; i < n; ++i) {
     const Lane v = keep(lanes && basis.is_free(i), basis.v[i]);
-    if (!any(v != 0.0)) continue;
-    const Mask<Lane> larger = abs(v) > abs(part.pivot_value);
-    set_if(larger, part.pivot, Lane(i));
-    set_if(larger, part.pivot_value, v);
+    const Mask<Lane> involved = v != 0.0;
+    if (!any(involved)) continue;
+    set_if(involved, part.pivot, Lane(i));
+    set_if(involved, part.pivot_value, v);
     part.square = mul_add(v, v, part.square);
     subtract_multiple(basis.z, -v, basis.t[i], n);
   }
@@ -98,24 +110,30 @@ GRADPROJ_INLINE void exchange(const Basis<Lane>& basis, Mask<Lane> add, Mask<Lan
   const Lane pivot_scale = 1.0 / select(add, part.square, length);
   const Lane reflection = 1.0 / mul_add(length, abs(part.pivot_value), part.square);
   const Lane signed_length = select(part.pivot_value < 0.0, -length, length);
-  for (int j = 0; j < n; ++j) z[j] = keep(add, z[j]);
+  for (int j = 0; j < n; ++j) z[j] = select(add, z[j], y[j]);
 
+  // The pivot row is y, so with beta = 1 it cancels exactly and becomes z times its scale.
+  const Mask<Lane> changing = add || drop;
+  const Lane row_of_pivot = select(changing, pivot, Lane(-1));
+  const Lane owned_rate = keep(add, pivot_scale);
+  const Lane free_rate = keep(add, reflection);
   for (int i = 0; i < n; ++i) {
     const Mask<Lane> free = basis.is_free(i);
-    const Mask<Lane> other = pivot != Lane(i);
-    const Lane alpha = keep(add && other, basis.v[i] * select(free, reflection, pivot_scale));
-    const Lane beta =
-        select(free, keep(add, alpha * signed_length), keep(drop && other, basis.beta[i]));
-    if (!any(alpha != 0.0 || beta != 0.0)) continue;
+    const Mask<Lane> is_pivot = row_of_pivot == Lane(i);
+    Lane alpha = keep(add, basis.v[i]) * select(free, free_rate, owned_rate);
+    Lane beta = select(free, keep(add, alpha * signed_length), keep(drop, basis.beta[i]));
+    if (any(is_pivot)) {
+      set_if(is_pivot, alpha, -pivot_scale);
+      set_if(is_pivot, beta, Lane(1));
+      set_if(is_pivot, basis.owner[i], select(add, new_owner, Lane(-1)));
+    }
     const Vec<Lane> row = basis.t[i];
-    for (int j = 0; j < n; ++j) row[j] = neg_mul_add(alpha, z[j], neg_mul_add(beta, y[j], row[j]));
+    if (any(beta != 0.0)) {
+      for (int j = 0; j < n; ++j) row[j] = neg_mul_add(alpha, z[j], neg_mul_add(beta, y[j], row[j]));
+    } else if (any(alpha != 0.0)) {
+      subtract_multiple(row, alpha, z, n);
+    }
   }
-
-  for (int j = 0; j < n; ++j) y[j] = select(add, z[j], y[j]) * pivot_scale;
-  for_each_distinct(pivot, add || drop, [&](int row, Mask<Lane> same) {
-    copy_if(same, basis.t[row], y, n);
-    set_if(same, basis.owner[row], select(add, new_owner, Lane(-1)));
-  });
 }
 
 }  // namespace gradproj::kernels

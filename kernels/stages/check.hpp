@@ -105,7 +105,7 @@ GRADPROJ_STAGE void measure_stationarity(const Slot<Lane>& slot, Mask<Lane> lane
   Lane complementarity = 0;
   for (int k = n; k < n + slot.m(); ++k) {
     const Lane y = slot[V::multiplier][k];
-    const Lane slack = slack_for(slot, k, y);
+    const Lane slack = any(y != 0.0) ? slack_for(slot, k, y) : Lane(0);
     const Mask<Lane> near = is_finite(slack);
     set_if(lanes, dual[k], keep(near, y));
     complementarity += keep(near, abs(y) * slack);

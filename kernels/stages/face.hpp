@@ -128,6 +128,7 @@ GRADPROJ_STAGE void release_row(const Slot<Lane>& slot, Mask<Lane> lanes, Lane r
     });
   }
   exchange(basis, no_lanes<Lane>(), lanes, row, row, FreePart<Lane>{1, 0, 0}, length);
+  copy_pivot_row(basis, lanes, row);
 }
 
 // The KKT check and the other ways to end, for a feasible-point method whose basis is up to date.

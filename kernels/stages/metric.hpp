@@ -20,7 +20,22 @@ GRADPROJ_STAGE void curvature_times(const Slot<Lane>& slot, Mask<Lane> lanes, Ve
  (!slot.restoring() || !slot.problem.linear_rows) && !slot.flag(S::plain_metric);
   const SparseMatrix hessian = slot.problem.hessian;
   const Vec<Lane> values = slot[V::hessian];
-  for (int i = 0; i < n; ++i) product[i] = keep(applies, sparse_dot(hessian, values, i, vector));
+  if (2 * slot.problem.hessian_size == n * (n + 1) && hessian.first_shared_row > 0) {
+    // A full triangle needs no indices, and each entry is loaded once for both of its places.
+    Vec<Lane> row = values;
+    for (int i = 0; i < n; row = row.from(++i)) {
+      const Lane own = vector[i];
+      Lane sum = row[i] * own;
+      for (int j = 0; j < i; ++j) {
+        sum = mul_add(row[j], vector[j], sum);
+        product[j] = mul_add(row[j], own, product[j]);
+      }
+      product[i] = sum;
+    }
+  } else {
+    for (int i = 0; i < n; ++i) product[i] = sparse_dot(hessian, values, i, vector);
+  }
+  if (any(lanes && !applies)) fill_if(!applies, product, 0, n);
 
   const Mask<Lane> secant = lanes && slot.flag(S::use_secant);
   if (!any(secant)) return;
@@ -85,6 +100,7 @@ struct Metric {
     const Mask<Lane> continued = secant && slot.flag(S::use_secant) && slot.is(StepKind::search);
     slot.set_flag(active, S::use_secant, secant);
     if (!any(secant)) return;
+    slot.set(secant, S::memo_spread, 0);
 
     const int n = slot.n();
     const Matrix<Lane> b = slot.matrix(V::secant);

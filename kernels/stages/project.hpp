@@ -228,8 +228,9 @@ class Projection {
     Lane multiplier;
   };
 
-  // The owned multiplier that first reaches an end of its interval, as u -= direction * step * v.
-  GRADPROJ_INLINE Blocker find_blocker(Mask<Lane> lanes, const Entering& entering) const {
+  // The owned multiplier that first reaches an end of its interval, as u -= direction * step * v, if
+  // any does before the full step.
+  GRADPROJ_INLINE Blocker find_blocker(Mask<Lane> lanes, const Entering& entering, Lane full_step) const {
     Blocker first{kInfinity, 0, 0, 0};
     for (int i = 0; i < n_; ++i) {
       const Lane rate = entering.direction * basis_.v[i];
@@ -237,7 +238,8 @@ class Projection {
       if (!any(moves)) continue;
       const Lane end = select(rate > 0.0, floor_[i], ceiling_[i]);
       const Lane step = max((u_[i] - end) / rate, Lane(0));
-      Mask<Lane> sooner = moves && step < first.step;
+      Mask<Lane> sooner = moves && step < min(first.step, full_step);
+      if (!any(sooner)) continue;
       // A rate that is rounding error must not pass for a way to make room.
       for_each_distinct(basis_.owner[i], sooner, [&](int k, Mask<Lane> same) {
         sooner = sooner && !(same && abs(rate) * slot_[V::norm][k] <= 1e-12 * entering.norm);
@@ -259,28 +261,29 @@ class Projection {
       if (any(running && !pending))
         pending = pending || choose_entering(running && !pending, entering);
       running = pending;
-      if (!any(running)) return;
+      if (!any(running)) break;
 
       for_each_distinct(entering.index, running,
                         [&](int k, Mask<Lane> same) { express_normal(slot_, basis_, same, k); });
       const FreePart<Lane> part = project_on_face(basis_, running);
-      const Blocker blocker = find_blocker(running, entering);
 
       // The free rows are orthogonal to a dependent normal only to within their own rounding.
       const Lane whole = slot_[S::spread] * square(entering.norm);
       const Mask<Lane> dependent = !(part.square > 1e-24 * whole + kTiny);
       const Lane full_step = select(dependent, Lane(kInfinity), entering.gap / part.square);
+      const Blocker blocker = find_blocker(running, entering, full_step);
       const Lane end = select(entering.direction > 0.0, entering.ceiling, entering.floor);
       const Lane own_step = abs(end - entering.multiplier);
       const Lane step = min(min(full_step, own_step), blocker.step);
 
       const Mask<Lane> harmless = entering.gap <= entering.tolerance;
-      const Mask<Lane> rounding =
-          entering.gap <= 1e-12 * entering.norm * (1.0 + scaled_size(slot_, d_));
+      const Mask<Lane> nearly_dependent = running && !(part.square > 1e-14 * whole + kTiny);
+      const Lane reach = any(nearly_dependent) ? 1.0 + scaled_size(slot_, d_) : Lane(1);
+      const Mask<Lane> rounding = nearly_dependent && entering.gap <= 1e-12 * entering.norm * reach;
       const Mask<Lane> stuck = !is_finite(step);
       const Mask<Lane> ignore =
           running && ((stuck && (harmless || rounding)) ||
-                      (harmless && rounding && !(part.square > 1e-14 * whole)));
+                      (harmless && rounding));
       slot_.set(running && stuck && !ignore, S::inconsistent, 1);
       const Mask<Lane> moving = running && !stuck && !ignore;
       const Mask<Lane> add = moving && step == full_step;
@@ -307,6 +310,7 @@ class Projection {
       pending = drop;
     }
     slot_.set(running, S::inconsistent, 1);
+    if (any(ignoring)) stop_ignoring(ignoring);
   }
 
   GRADPROJ_INLINE void change_working_set(Mask<Lane> add, Mask<Lane> drop, const Entering& entering,
@@ -336,7 +340,6 @@ class Projection {
       curvature_times(slot_, biased, d_, product_);
       multipliers_from_product(biased);
     }
-    stop_ignoring(lanes_);
     for (int i = 0; i < n_; ++i) {
       for_each_distinct(basis_.owner[i], lanes_ && !basis_.is_free(i), [&](int k, Mask<Lane> same) {
         set_if(same, y_[k], clamp(u_[i], floor_[i], ceiling_[i]));

@@ -3,6 +3,8 @@
 #include <list>
 #include <vector>
 
+#include "backends/similar_order.hpp"
+
 namespace gradproj::backends {
 namespace {
 
@@ -28,6 +30,7 @@ class LanePool {
  private:
   struct Held {
     Chunk* chunk;
+    std::vector<int> order;
     int admitted = 0;
     int retired = 0;
   };
@@ -45,15 +48,19 @@ class LanePool {
     held_.erase(held);
   }
 
+  Chunk* take_chunk() {
+    const auto pause = clock_.paused();
+    return queue_.take(/*wait=*/held_.empty());
+  }
+
   bool admit(int lane) {
     if (held_.empty() || held_.back().admitted == held_.back().chunk->size) {
-      const auto pause = clock_.paused();
-      Chunk* chunk = queue_.take(/*wait=*/held_.empty());
+      Chunk* chunk = take_chunk();
       if (chunk == nullptr) return false;
-      held_.push_back({chunk});
+      held_.push_back({chunk, similar_order(*chunk)});
     }
     const auto held = std::prev(held_.end());
-    const auto index = static_cast<std::size_t>(held->admitted++);
+    const auto index = static_cast<std::size_t>(held->order[held->admitted++]);
     memory_.load(lane, held->chunk->inputs.data() + index * problem_.input_count);
     tenants_[lane] = {held, index};
     return true;

@@ -132,13 +132,13 @@ class Run {
   // Chunks are small enough to spread a short batch over all solvers and to stay in cache, and
   // large enough that the queue's lock is rarely taken.
   WorkQueue::Shape queue_shape() const {
-    constexpr std::int64_t kLargestChunk = 2048;
+    constexpr std::int64_t kLargestChunk = 4096;
     constexpr std::int64_t kChunkBytes = 1 << 19;
     constexpr std::int64_t kChunksPerSolver = 16;
     const std::int64_t solvers = devices_.empty() ? threads_ : std::ssize(devices_);
     const std::int64_t bytes = std::int64_t{8} * (problem_.input_count + problem_.result_count);
     const std::int64_t size = std::clamp<std::int64_t>(
-        std::min(instances_ / (kChunksPerSolver * solvers), kChunkBytes / bytes), 8, kLargestChunk);
+        std::min(solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers), kChunkBytes / bytes), 8, kLargestChunk);
     std::int64_t window = kChunksPerSolver * threads_;
     for (const Device& device : devices_)
       window += kChunksPerSolver * (device.solver->pool() / size + 1);

@@ -84,7 +84,9 @@ def test_steepest_lp_on_klee_minty(write, n, two_step, steps):
         s.t. c{{i in 1..{n}}}: sum{{j in 1..i-1}} 2^(i - j + 1) * x[j] + x[i] <= 5^i;""")
     answer = solve(model, "steepest-lp", two_step=two_step)
     assert answer["objective"] == pytest.approx(5**n, rel=1e-10)
-    assert answer["iterations"] == pytest.approx(steps, rel=0.2)
+    # A row that is missed by a rounding error costs a further step, so fewer are possible. None can
+    # be saved on the 2n - 1 of the classic method.
+    assert 2 * n - 1 <= answer["iterations"] <= 1.1 * steps
 
 
 DISC = "var x := 0.5; var y; minimize f: x + y; s.t. c: "
