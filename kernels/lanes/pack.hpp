@@ -37,23 +37,35 @@ inline constexpr int kVectorLanes = static_cast<int>(hn::MaxLanes(Tag()));
 
 using Vector = hn::Vec<Tag>;
 
-struct PackMask {
-  hn::Mask<Tag> low;
-  hn::Mask<Tag> high;
+// Two vectors side by side hide the latency of each other's divisions and sums, and share the cost
+// of loops and of decoding the tape. They are named and copied one by one: GCC keeps an array on
+// the stack, and copies a plain struct in 16-byte pieces, which stalls the next load of it.
+template <class Half>
+struct Halves {
+  Halves() = default;
+  GRADPROJ_INLINE Halves(const Half& low_half, const Half& high_half) {
+    low.raw = low_half.raw;
+    high.raw = high_half.raw;
+  }
+  GRADPROJ_INLINE Halves(const Halves& other) : Halves(other.low, other.high) {}
+  GRADPROJ_INLINE Halves& operator=(const Halves& other) {  // NOLINT(cert-oop54-cpp)
+    low.raw = other.low.raw;
+    high.raw = other.high.raw;
+    return *this;
+  }
+
+  Half low;
+  Half high;
 };
 
-// Two vectors side by side hide the latency of each other's divisions and sums, and share the cost
-// of loops and of decoding the tape. They are named, since GCC keeps an array on the stack.
-struct Pack {
+using PackMask = Halves<hn::Mask<Tag>>;
+
+struct Pack : Halves<Vector> {
   static constexpr int kWidth = 2 * kVectorLanes;
 
-  Pack() = default;
-  GRADPROJ_INLINE Pack(Vector low_half, Vector high_half) : low(low_half), high(high_half) {}
+  using Halves::Halves;
   GRADPROJ_INLINE Pack(double value)  // NOLINT(google-explicit-constructor)
-      : low(hn::Set(Tag(), value)), high(hn::Set(Tag(), value)) {}
-
-  Vector low;
-  Vector high;
+      : Halves(hn::Set(Tag(), value), hn::Set(Tag(), value)) {}
 };
 
 #if HWY_TARGET == HWY_AVX2
