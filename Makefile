@@ -8,9 +8,10 @@ configure = cmake -S . -B $(1) -G Ninja -Wno-dev --log-level=WARNING $(CMAKE_FLA
 # Installs a requirements file into the virtual environment.
 pip = @test -x $(VENV)/bin/pip || python3 -m venv $(VENV); \
   $(VENV)/bin/pip install --quiet --disable-pip-version-check -r $(1)
+comma := ,
 sources = $$(find include kernels src python tests bench examples -regex '.*\.\(cpp\|hpp\|cu\|cuh\)')
 
-.PHONY: all run test lint format bench sanitize portability fuzz clean
+.PHONY: all run test peers lint format bench sanitize portability fuzz clean
 
 all:
 	$(call packages,build)
@@ -29,6 +30,71 @@ test:
 	cmake --build $(BUILD)
 	ctest --test-dir $(BUILD) --output-on-failure --parallel $$(nproc)
 	GRADPROJ_BUILD=$(BUILD) $(VENV)/bin/pytest -q -n $$(nproc)
+
+# The benchmark's peers. DAQP is built from source, so that it can be called without Python.
+peers:
+	$(call packages,build bench)
+	$(call pip,bench/requirements.txt)
+	@test -d $(BUILD)/peers || { \
+	  $(VENV)/bin/pip download -q --disable-pip-version-check --no-deps --no-binary daqp \
+	    -d $(BUILD)/peers daqp==0.11.0 && tar xf $(BUILD)/peers/daqp-*.tar.gz -C $(BUILD)/peers; }
+
+bench: peers
+	$(call configure,$(BUILD),-DGRADPROJ_BENCH=ON)
+	cmake --build $(BUILD) --target gradproj_cli peer_nlopt peer_daqp peer_highs
+	$(VENV)/bin/python bench/run.py $(BUILD) $(BENCH_FLAGS)
+
+format:
+	$(call packages,lint)
+	$(call pip,tests/lint-requirements.txt)
+	clang-format -i $(sources)
+	$(VENV)/bin/ruff format .
+
+# clang-tidy cannot read CUDA's own headers, so it sees the stages through their CPU builds.
+lint: peers
+	$(call packages,test lint)
+	$(call pip,tests/lint-requirements.txt)
+	$(call configure,$(BUILD),$(with_tests) -DGRADPROJ_BENCH=ON)
+	clang-format --dry-run --Werror $(sources)
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/mypy python/gradproj bench
+	run-clang-tidy -quiet -p $(BUILD) -j $$(nproc) -extra-arg=-Wno-unknown-warning-option \
+	  '^(?!.*/venv/).*\.(cpp|cxx)$$' > $(BUILD)/clang-tidy.log 2>&1 || { cat $(BUILD)/clang-tidy.log; exit 1; }
+
+# The tests of the library and the command under each of SANITIZERS.
+SANITIZERS ?= address,undefined thread
+sanitize:
+	$(call packages,build test)
+	$(call pip,tests/requirements.txt)
+	set -e; for kind in $(SANITIZERS); do folder=$(BUILD)/sanitize-$${kind%%,*}; \
+	  $(call configure,$$folder,-DGRADPROJ_TESTS=ON -DGRADPROJ_CUDA=OFF -DGRADPROJ_SANITIZE=$$kind); \
+	  cmake --build $$folder; \
+	  ctest --test-dir $$folder --output-on-failure --parallel $$(nproc) -E is_not_shared; \
+	  GRADPROJ_BUILD=$$folder $(VENV)/bin/pytest -q -n $$(nproc) tests/cli; \
+	done
+
+FUZZ_SECONDS ?= 600
+fuzz:
+	$(call packages,build test fuzz)
+	$(call configure,$(BUILD)/fuzz,-DCMAKE_CXX_COMPILER=clang++ -DGRADPROJ_TESTS=ON \
+	  -DGRADPROJ_CUDA=OFF -DGRADPROJ_SANITIZE=fuzzer-no-link$(comma)address$(comma)undefined)
+	cmake --build $(BUILD)/fuzz --target model_fuzzer table_fuzzer
+	set -e; for reader in model table; do mkdir -p $(BUILD)/fuzz/$$reader; \
+	  $(BUILD)/fuzz/bin/$${reader}_fuzzer -max_total_time=$(FUZZ_SECONDS) \
+	    -artifact_prefix=$(BUILD)/fuzz/ $(BUILD)/fuzz/$$reader examples tests/himmelblau; \
+	done
+
+# On Debian for x86-64: older processors and a cross build for aarch64, under qemu.
+ARM := $(abspath $(BUILD))/aarch64
+portability: all
+	$(call packages,test emulation portability)
+	$(call pip,tests/requirements.txt)
+	cmake/fetch_aarch64_libraries.sh $(ARM)/root
+	$(call configure,$(ARM),--toolchain cmake/aarch64.cmake -DGRADPROJ_CUDA=OFF -DCMAKE_PREFIX_PATH=$(ARM)/root/usr)
+	cmake --build $(ARM) --target gradproj_cli
+	QEMU_LD_PREFIX=/usr/aarch64-linux-gnu GRADPROJ_AARCH64=$(ARM)/bin/gradproj GRADPROJ_BUILD=$(BUILD) \
+	  $(VENV)/bin/pytest -q tests/portability
 
 clean:
 	rm -rf $(BUILD)

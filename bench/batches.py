@@ -53,7 +53,9 @@ def can() -> Batch:
     def formula(x: Symbols, p: Symbols) -> Formula:
         radius, height = x
         cost = p[1] * radius**2 + radius * height
-        return Formula(cost, [(p[0], np.pi * radius**2 * height, p[0]), (-INF, height - 5 * radius, 0)])
+        return Formula(
+            cost, [(p[0], np.pi * radius**2 * height, p[0]), (-INF, height - 5 * radius, 0)]
+        )
 
     return Batch("can design", "nonlinear", formula, *box(2, 0.1, 10, 1), [(1, 50), (0.5, 4)])
 
@@ -63,7 +65,13 @@ def hs71() -> Batch:
         objective = x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2]
         return Formula(objective, [(p[0], np.prod(x), INF), (p[1], x @ x, p[1])])
 
-    return Batch("Hock-Schittkowski 71", "nonlinear", formula, *box(4, 1, 5, [1, 5, 5, 1]), [(20, 30), (35, 45)])
+    return Batch(
+        "Hock-Schittkowski 71",
+        "nonlinear",
+        formula,
+        *box(4, 1, 5, [1, 5, 5, 1]),
+        [(20, 30), (35, 45)],
+    )
 
 
 def vessel() -> Batch:
@@ -97,12 +105,22 @@ def robot_arm() -> Batch:
 
 def equilibrium() -> Batch:
     """The ten species of White, Johnson and Dantzig (1958), by pressure and feed."""
-    energy = np.array([-10.021, -21.096, -37.986, -9.846, -28.653, -18.918, -28.032, -14.64, -30.594, -26.111])
-    atoms = np.array([[1, 2, 2, 0, 0, 1, 0, 0, 0, 1], [0, 0, 0, 1, 2, 1, 1, 0, 0, 0], [0, 0, 1, 0, 0, 0, 1, 1, 2, 1]])
+    energy = np.array(
+        [-10.021, -21.096, -37.986, -9.846, -28.653, -18.918, -28.032, -14.64, -30.594, -26.111]
+    )
+    atoms = np.array(
+        [
+            [1, 2, 2, 0, 0, 1, 0, 0, 0, 1],
+            [0, 0, 0, 1, 2, 1, 1, 0, 0, 0],
+            [0, 0, 1, 0, 0, 0, 1, 1, 2, 1],
+        ]
+    )
 
     def formula(x: Symbols, p: Symbols) -> Formula:
         gibbs = x @ (energy + np.log(x) + np.log(p[0] / np.sum(x)))
-        return Formula(gibbs, [(feed, row @ x, feed) for feed, row in zip(p[1:], atoms, strict=True)])
+        return Formula(
+            gibbs, [(feed, row @ x, feed) for feed, row in zip(p[1:], atoms, strict=True)]
+        )
 
     ranges = [(10, 100), (1.5, 2.5), (0.8, 1.2), (0.8, 1.2)]
     return Batch("chemical equilibrium", "nonlinear", formula, *box(10, 1e-8, 10, 0.1), ranges)
@@ -133,7 +151,9 @@ def hexagon() -> Batch:
         return Formula(-0.5 * sum(turns), rows)
 
     bounds = box(9, [-INF] * 8 + [0], INF, 1)
-    return Batch("hexagon, multistart", "nonlinear", formula, *bounds, starts=[(-1, 1)] * 8 + [(0, 1)])
+    return Batch(
+        "hexagon, multistart", "nonlinear", formula, *bounds, starts=[(-1, 1)] * 8 + [(0, 1)]
+    )
 
 
 def circles() -> Batch:
@@ -142,7 +162,13 @@ def circles() -> Batch:
         gaps = [a - b for i, a in enumerate(points) for b in points[:i]]
         return Formula(-x[0], [(0, gap @ gap - x[0], INF) for gap in gaps])
 
-    return Batch("8 circles, multistart", "nonlinear", formula, *box(17, 0, 1, 0), starts=[(0, 0)] + [(0, 1)] * 16)
+    return Batch(
+        "8 circles, multistart",
+        "nonlinear",
+        formula,
+        *box(17, 0, 1, 0),
+        starts=[(0, 0)] + [(0, 1)] * 16,
+    )
 
 
 def predictive_control() -> Batch:
@@ -155,7 +181,9 @@ def predictive_control() -> Batch:
     by_state = np.stack([moved.sum(0), moved.T @ time + 0.3 * by_force.sum(0)], axis=1)
 
     def formula(x: Symbols, p: Symbols) -> Formula:
-        rows = [(-1.5 - p[1], row[: k + 1] @ x[: k + 1], 1.5 - p[1]) for k, row in enumerate(by_force)]
+        rows = [
+            (-1.5 - p[1], row[: k + 1] @ x[: k + 1], 1.5 - p[1]) for k, row in enumerate(by_force)
+        ]
         return Formula(0.5 * (x @ (hessian @ x)) + (by_state @ p) @ x, rows[1:])
 
     return Batch("predictive control", "QP", formula, *box(steps, -1, 1, 0), [(-4, 4), (-1.2, 1.2)])
@@ -171,7 +199,9 @@ def portfolio(n: int) -> Batch:
     def formula(x: Symbols, p: Symbols) -> Formula:
         return Formula(0.5 * (x @ (covariance @ x)) - (returns @ p) @ x, [(1, np.sum(x), 1)])
 
-    return Batch(f"portfolio of {n}", "QP", formula, *box(n, 0, 0.25, 1 / n), [(0.05, 1)] + [(-1, 1)] * 3)
+    return Batch(
+        f"portfolio of {n}", "QP", formula, *box(n, 0, 0.25, 1 / n), [(0.05, 1)] + [(-1, 1)] * 3
+    )
 
 
 def allocation() -> Batch:
@@ -192,7 +222,9 @@ def blending() -> Batch:
     def formula(x: Symbols, p: Symbols) -> Formula:
         return Formula(p[:10] @ x, [(1, row @ x, INF) for row in p[10:].reshape(6, 10)])
 
-    return Batch("blending", "LP", formula, *box(10, 0, INF, 0), [(1.0, 3.0)] * 10 + [(0.0, 1.0)] * 60)
+    return Batch(
+        "blending", "LP", formula, *box(10, 0, INF, 0), [(1.0, 3.0)] * 10 + [(0.0, 1.0)] * 60
+    )
 
 
 def production() -> Batch:
@@ -200,11 +232,32 @@ def production() -> Batch:
     usage = np.random.default_rng(3).uniform(0, 1, (12, 20))
 
     def formula(x: Symbols, p: Symbols) -> Formula:
-        return Formula(-(p[:20] @ x), [(-INF, row @ x, cap) for row, cap in zip(usage, p[20:], strict=True)])
+        return Formula(
+            -(p[:20] @ x), [(-INF, row @ x, cap) for row, cap in zip(usage, p[20:], strict=True)]
+        )
 
-    return Batch("production plan", "LP", formula, *box(20, 0, 3, 0), [(0.8, 1.2)] * 20 + [(8.0, 12.0)] * 12)
+    return Batch(
+        "production plan", "LP", formula, *box(20, 0, 3, 0), [(0.8, 1.2)] * 20 + [(8.0, 12.0)] * 12
+    )
 
 
 def all_batches() -> list[Batch]:
-    nonlinear = [can(), hs71(), vessel(), robot_arm(), equilibrium(), curve_fit(), hexagon(), circles()]
-    return [*nonlinear, predictive_control(), portfolio(16), portfolio(100), allocation(), blending(), production()]
+    nonlinear = [
+        can(),
+        hs71(),
+        vessel(),
+        robot_arm(),
+        equilibrium(),
+        curve_fit(),
+        hexagon(),
+        circles(),
+    ]
+    return [
+        *nonlinear,
+        predictive_control(),
+        portfolio(16),
+        portfolio(100),
+        allocation(),
+        blending(),
+        production(),
+    ]

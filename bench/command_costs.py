@@ -25,21 +25,41 @@ def grid_cost(product: Product, count: int) -> tuple[float, float]:
     grids = ["--grid", f"p0=20:30:{count // 100}", "--grid", "p1=35:45:100"]
     command = product.command(*grids, "--threads", 2, "--backend", "cpu", "-o", os.devnull)
     # GNU time starts small, where a child of this process would inherit its peak.
-    done = subprocess.run(["/usr/bin/time", "-f", "%M", *command], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        ["/usr/bin/time", "-f", "%M", *command], capture_output=True, text=True, check=True
+    )
     return json.loads(done.stdout)["solve_seconds"] / count, int(done.stderr.split()[-1]) / 1024
 
 
 def measure(build: Path, scratch: Path, count: int, repeats: int) -> list[tuple[str, str]]:
     product = Product(build, scratch, hs71())
     product.write_table(*product.batch.draw(count))
-    runs = [[product.sweep("--threads", threads)["solve_seconds"] for threads in (1, 2)] for _ in range(repeats)]
+    runs = [
+        [product.sweep("--threads", threads)["solve_seconds"] for threads in (1, 2)]
+        for _ in range(repeats)
+    ]
     one, two = map(min, zip(*runs, strict=True))
-    whole = wall_seconds(product.command("--table", product.table, "--threads", 2, "--backend", "cpu", "-o", product.results), repeats)
-    (small, small_peak), (large, large_peak) = (min(grid_cost(product, k * count) for _ in range(repeats)) for k in (1, 10))
-    start_up = wall_seconds([product.program, "solve", product.model], 20) - wall_seconds(["true"], 20)
+    whole = wall_seconds(
+        product.command(
+            "--table", product.table, "--threads", 2, "--backend", "cpu", "-o", product.results
+        ),
+        repeats,
+    )
+    (small, small_peak), (large, large_peak) = (
+        min(grid_cost(product, k * count) for _ in range(repeats)) for k in (1, 10)
+    )
+    start_up = wall_seconds([product.program, "solve", product.model], 20) - wall_seconds(
+        ["true"], 20
+    )
     return [
         ("two threads against one", f"{one / two:.2f}x"),
-        (f"the whole command, CSV in and out, {count:,} rows", f"{whole / two:.2f}x the solve alone, {1e6 * whole / count:.2f} µs a row"),
-        (f"{10 * count:,} instances against {count:,}", f"{large / small:.2f}x the time for each; peak memory {large_peak:.0f} MB and {small_peak:.0f} MB"),
+        (
+            f"the whole command, CSV in and out, {count:,} rows",
+            f"{whole / two:.2f}x the solve alone, {1e6 * whole / count:.2f} µs a row",
+        ),
+        (
+            f"{10 * count:,} instances against {count:,}",
+            f"{large / small:.2f}x the time for each; peak memory {large_peak:.0f} MB and {small_peak:.0f} MB",
+        ),
         ("start-up, `solve` less an empty process", f"{1e3 * start_up:.1f} ms"),
     ]

@@ -25,7 +25,11 @@ class MatrixBatch(ctypes.Structure):
 
 
 class NonlinearBatch(ctypes.Structure):
-    _fields_ = [("sizes", ctypes.c_int * 4), ("functions", ctypes.c_void_p * 2), ("arrays", Strided * 4)]
+    _fields_ = [
+        ("sizes", ctypes.c_int * 4),
+        ("functions", ctypes.c_void_p * 2),
+        ("arrays", Strided * 4),
+    ]
 
 
 def strided(*arrays: Array) -> tuple[Strided, ...]:
@@ -45,9 +49,13 @@ def versions(build: Path) -> str:
         return ".".join(str(part.value) for part in parts)
 
     daqp = next((build / "peers").glob("daqp-*/")).name.removeprefix("daqp-")
-    ipopt = max(path.name for path in Path(casadi.__file__).parent.glob("libipopt.so.*")).removeprefix("libipopt.so.")
-    return (f"NLopt {version('nlopt')}, DAQP {daqp}, HiGHS {version('highs')}, "
-            f"Ipopt {ipopt} through CasADi {casadi.__version__}, SciPy {scipy.__version__}")
+    ipopt = max(
+        path.name for path in Path(casadi.__file__).parent.glob("libipopt.so.*")
+    ).removeprefix("libipopt.so.")
+    return (
+        f"NLopt {version('nlopt')}, DAQP {daqp}, HiGHS {version('highs')}, "
+        f"Ipopt {ipopt} through CasADi {casadi.__version__}, SciPy {scipy.__version__}"
+    )
 
 
 def compile_functions(functions: list[Any], path: Path) -> ctypes.CDLL:
@@ -65,17 +73,38 @@ def nlopt(build: Path, scratch: Path, model: Symbolic) -> Solver:
     equalities, inequalities = model.standard_rows()
     rows = casadi.vertcat(equalities, inequalities)
     outputs = [model.objective, rows, model.gradient, casadi.jacobian(rows, model.x).T]
-    compiled = compile_functions([model.function("values", outputs[:2]), model.function("derivatives", outputs)], scratch / "model.c")
-    functions = tuple(ctypes.cast(f, ctypes.c_void_p) for f in (compiled.values, compiled.derivatives))
+    compiled = compile_functions(
+        [model.function("values", outputs[:2]), model.function("derivatives", outputs)],
+        scratch / "model.c",
+    )
+    functions = tuple(
+        ctypes.cast(f, ctypes.c_void_p) for f in (compiled.values, compiled.derivatives)
+    )
 
     def solve(step: float, value: float, parameters: Array, starts: Array) -> tuple[float, Array]:
-        arrays = np.ascontiguousarray(parameters), batch.lower[None], batch.upper[None], starts.copy()
+        arrays = (
+            np.ascontiguousarray(parameters),
+            batch.lower[None],
+            batch.upper[None],
+            starts.copy(),
+        )
         sizes = len(starts), batch.n, equalities.numel(), inequalities.numel()
         described = NonlinearBatch(sizes, functions, strided(*arrays))
-        seconds = library(build, "nlopt").solve_batch(ctypes.byref(described), ctypes.c_double(step), ctypes.c_double(value))
+        seconds = library(build, "nlopt").solve_batch(
+            ctypes.byref(described), ctypes.c_double(step), ctypes.c_double(value)
+        )
         return seconds, arrays[3]
 
-    tolerances = [(1e-4, 0), (1e-5, 0), (1e-6, 0), (1e-8, 0), (1e-10, 0), (0, 1e-9), (0, 1e-12), (0, 1e-15)]
+    tolerances = [
+        (1e-4, 0),
+        (1e-5, 0),
+        (1e-6, 0),
+        (1e-8, 0),
+        (1e-10, 0),
+        (0, 1e-9),
+        (0, 1e-12),
+        (0, 1e-15),
+    ]
     return Solver("NLopt", [partial(solve, *pair) for pair in tolerances])
 
 
@@ -96,24 +125,44 @@ def matrix_solver(build: Path, name: str, model: Symbolic) -> Solver:
         count = len(starts)
         if count not in known:
             varying = [count if casadi.depends_on(part, model.p) else 1 for part in parts]
-            known[count] = [model.at(part, 0 * starts[:k], parameters[:k]).clip(-1e30, 1e30) for part, k in zip(parts, varying, strict=True)]
+            known[count] = [
+                model.at(part, 0 * starts[:k], parameters[:k]).clip(-1e30, 1e30)
+                for part, k in zip(parts, varying, strict=True)
+            ]
         points = np.zeros_like(starts)
-        described = MatrixBatch((count, batch.n, model.rows.numel()), strided(*known[count], points))
+        described = MatrixBatch(
+            (count, batch.n, model.rows.numel()), strided(*known[count], points)
+        )
         return library(build, name.lower()).solve_batch(ctypes.byref(described), setting), points
 
     return Solver(name, [partial(solve, 0), partial(solve, 1)])
 
 
 def ipopt(model: Symbolic) -> Solver:
-    options = {"print_level": 0, "sb": "yes", "tol": 1e-7, "bound_relax_factor": 0, "mu_strategy": "adaptive"}
+    options = {
+        "print_level": 0,
+        "sb": "yes",
+        "tol": 1e-7,
+        "bound_relax_factor": 0,
+        "mu_strategy": "adaptive",
+    }
     problem = {"x": model.x, "p": model.p, "f": model.objective, "g": casadi.densify(model.rows)}
-    solver = casadi.nlpsol("solver", "ipopt", problem, {"ipopt": options, "print_time": False, "calc_lam_p": False})
+    solver = casadi.nlpsol(
+        "solver", "ipopt", problem, {"ipopt": options, "print_time": False, "calc_lam_p": False}
+    )
 
     def solve(parameters: Array, starts: Array) -> tuple[float, Array]:
         lower, upper = (model.at(side, starts, parameters).T for side in (model.lower, model.upper))
         mapped = solver.map(len(starts))
         began = time.perf_counter()
-        found = mapped(x0=starts.T, p=parameters.T, lbx=model.batch.lower, ubx=model.batch.upper, lbg=lower, ubg=upper)
+        found = mapped(
+            x0=starts.T,
+            p=parameters.T,
+            lbx=model.batch.lower,
+            ubx=model.batch.upper,
+            lbg=lower,
+            ubg=upper,
+        )
         return time.perf_counter() - began, np.array(found["x"]).T
 
     return Solver("Ipopt", [solve])
@@ -146,8 +195,17 @@ def scipy_slsqp(model: Symbolic) -> Solver:
     def solve(tolerance: float, parameters: Array, starts: Array) -> tuple[float, Array]:
         began = time.perf_counter()
         points = [
-            minimize(objective, x, (p,), "SLSQP", gradient, bounds=bounds, tol=tolerance,
-                     constraints=[{**rows, "args": (p,)} for rows in constraints], options={"maxiter": 300}).x
+            minimize(
+                objective,
+                x,
+                (p,),
+                "SLSQP",
+                gradient,
+                bounds=bounds,
+                tol=tolerance,
+                constraints=[{**rows, "args": (p,)} for rows in constraints],
+                options={"maxiter": 300},
+            ).x
             for p, x in zip(np.ascontiguousarray(parameters), starts, strict=True)
         ]
         return time.perf_counter() - began, np.array(points)

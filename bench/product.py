@@ -19,9 +19,14 @@ def model_text(batch: Batch) -> str:
     x = np.array([Text(f"x{j}") for j in range(batch.n)])
     p = np.array([Text(f"p{k}") for k in range(len(batch.parameters))], object)
     formula = batch.formula(x, p)
-    lines = [f"param {parameter.text} default {low};" for parameter, (low, _) in zip(p, batch.parameters, strict=True)]
+    lines = [
+        f"param {parameter.text} default {low};"
+        for parameter, (low, _) in zip(p, batch.parameters, strict=True)
+    ]
     for variable, *limits in zip(x, batch.lower, batch.upper, batch.start, strict=True):
-        lines.append("var {} >= {}, <= {}, := {};".format(variable.text, *(text_of(v).text for v in limits)))
+        lines.append(
+            "var {} >= {}, <= {}, := {};".format(variable.text, *(text_of(v).text for v in limits))
+        )
     lines.append(f"minimize objective: {formula.objective.text};")
     for i, row in enumerate(formula.rows):
         lines.append(f"subject to c{i}: " + " <= ".join(text_of(part).text for part in row) + ";")
@@ -43,16 +48,31 @@ class Product:
         if self.rows == len(starts):
             return
         self.rows = len(starts)
-        names = [f"p{k}" for k in range(parameters.shape[1])] + [f"x{j}" for j in range(len(self.batch.starts))]
+        names = [f"p{k}" for k in range(parameters.shape[1])] + [
+            f"x{j}" for j in range(len(self.batch.starts))
+        ]
         values = np.hstack([parameters, starts[:, : len(self.batch.starts)]])
         np.savetxt(self.table, values, "%.17g", ",", header=",".join(names), comments="")
 
     def command(self, *arguments: object) -> list[str]:
-        return [str(word) for word in (self.program, "sweep", self.model, "--tol", TOLERANCE, "--json", *arguments)]
+        return [
+            str(word)
+            for word in (
+                self.program,
+                "sweep",
+                self.model,
+                "--tol",
+                TOLERANCE,
+                "--json",
+                *arguments,
+            )
+        ]
 
     def sweep(self, *arguments: object, lanes: str = "") -> Any:
         command = self.command("--table", self.table, "--backend", "cpu", *arguments)
-        done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "GRADPROJ_LANES": lanes})
+        done = subprocess.run(
+            command, capture_output=True, text=True, env={**os.environ, "GRADPROJ_LANES": lanes}
+        )
         if done.returncode == 2:
             raise RuntimeError(done.stderr)
         return json.loads(done.stdout)
@@ -61,7 +81,13 @@ class Product:
         def solve(parameters: Array, starts: Array) -> tuple[float, Array]:
             self.write_table(parameters, starts)
             summary = self.sweep("--threads", 1, "-o", self.results, lanes=lanes)
-            points = np.genfromtxt(self.results, delimiter=",", skip_header=1, max_rows=5000, usecols=range(-self.batch.n, 0))
+            points = np.genfromtxt(
+                self.results,
+                delimiter=",",
+                skip_header=1,
+                max_rows=5000,
+                usecols=range(-self.batch.n, 0),
+            )
             return summary["solve_seconds"], points
 
         return Solver(f"gradproj {lanes}", [solve])
@@ -69,6 +95,8 @@ class Product:
 
 def wide_lanes(build: Path) -> list[str]:
     """The widest instruction set of this machine, and AVX2 beside AVX-512."""
-    text = subprocess.run([build / "bin/gradproj", "devices", "--json"], capture_output=True, check=True).stdout
+    text = subprocess.run(
+        [build / "bin/gradproj", "devices", "--json"], capture_output=True, check=True
+    ).stdout
     widest = json.loads(text)["devices"][1]["description"].split(",")[0]
     return [widest, "avx2"] if widest == "avx512" else [widest]

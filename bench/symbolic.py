@@ -54,7 +54,9 @@ class Symbolic:
         self.jacobian = casadi.jacobian(self.rows, self.x)
 
     def function(self, name: str, outputs: list[Any]) -> Any:
-        return casadi.Function(name, [self.x, self.p], [casadi.densify(o) for o in outputs], {"cse": True})
+        return casadi.Function(
+            name, [self.x, self.p], [casadi.densify(o) for o in outputs], {"cse": True}
+        )
 
     def at(self, expression: Any, points: Array, parameters: Array) -> Array:
         """Its entries, row by row, for each instance."""
@@ -77,16 +79,25 @@ class Symbolic:
         """The independent check, the same for every solver."""
         parts = (self.objective, self.gradient, self.jacobian, self.lower, self.rows, self.upper)
         columns = [self.at(part, points, parameters) for part in parts]
-        return float(np.mean([self._passes(*instance) for instance in zip(points, *columns, strict=True)]))
+        return float(
+            np.mean([self._passes(*instance) for instance in zip(points, *columns, strict=True)])
+        )
 
-    def _passes(self, x: Array, f: Array, g: Array, jacobian: Array, lower: Array, rows: Array, upper: Array) -> bool:
+    def _passes(
+        self, x: Array, f: Array, g: Array, jacobian: Array, lower: Array, rows: Array, upper: Array
+    ) -> bool:
         normals = np.vstack([np.eye(len(x)), jacobian.reshape(-1, len(x))])
         values = np.concatenate([x, rows])
         sides = np.concatenate([self.batch.lower, lower, self.batch.upper, upper])
         present = np.isfinite(sides)
-        slack = np.concatenate([values - sides[: len(values)], sides[len(values) :] - values])[present]
+        slack = np.concatenate([values - sides[: len(values)], sides[len(values) :] - values])[
+            present
+        ]
         unit = np.maximum(1, np.abs(sides[present]))
-        if not np.isfinite(np.concatenate([f, g, jacobian, values])).all() or np.min(slack / unit) < -FEASIBLE:
+        if (
+            not np.isfinite(np.concatenate([f, g, jacobian, values])).all()
+            or np.min(slack / unit) < -FEASIBLE
+        ):
             return False
 
         # Multipliers of the right sign must account for the gradient, without leaning on a slack.

@@ -68,9 +68,11 @@ GRADPROJ_STAGE void multiply(Matrix<Lane> matrix, Vec<Lane> vector, Vec<Lane> pr
 
 // matrix += factor * v v'.
 template <class Lane>
-GRADPROJ_STAGE void add_outer_product(Mask<Lane> lanes, Matrix<Lane> matrix, Lane factor, Vec<Lane> v) {
+GRADPROJ_STAGE void add_outer_product(Mask<Lane> lanes, Matrix<Lane> matrix, Lane factor,
+                                      Vec<Lane> v) {
   if (!any(lanes)) return;
-  for (int i = 0; i < matrix.columns; ++i) subtract_multiple_if(lanes, matrix[i], -factor * v[i], v, matrix.columns);
+  for (int i = 0; i < matrix.columns; ++i)
+    subtract_multiple_if(lanes, matrix[i], -factor * v[i], v, matrix.columns);
 }
 
 // Calls visit(column, value) for each entry of a row; `values` holds those that are not shared.
@@ -116,7 +118,8 @@ GRADPROJ_INLINE void subtract_row_if(const Slot<Lane>& slot, Mask<Lane> lanes, V
 
 // normal = the gradient of each lane's constraint `index`.
 template <class Lane>
-GRADPROJ_STAGE void gather_normal(const Slot<Lane>& slot, Mask<Lane> lanes, Lane index, Vec<Lane> normal) {
+GRADPROJ_STAGE void gather_normal(const Slot<Lane>& slot, Mask<Lane> lanes, Lane index,
+                                  Vec<Lane> normal) {
   fill(normal, 0, slot.n());
   for_each_distinct(index, lanes, [&](int k, Mask<Lane> same) {
     if (k < slot.n()) return set_if(same, normal[k], Lane(1));

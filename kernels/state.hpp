@@ -83,9 +83,9 @@ enum class S : int {
   nudged_objective,
   restorations,
   restoration_goal,
-  walking,       // a feasible-point method has its start
+  walking,          // a feasible-point method has its start
   unbounded_trial,  // its trial points ignore the bounds
-  plain_metric,  // the projection is Euclidean
+  plain_metric,     // the projection is Euclidean
   attempt,
   attempt_start,
   result_rank,
@@ -146,7 +146,7 @@ enum class V : int {
   multiplier,  // at the trial point
   last_multiplier,
   step_multiplier,
-  dual,       // as the KKT check accepted them
+  dual,        // as the KKT check accepted them
   room_below,  // the least a'd that the projection allows
   room_above,
   change,     // a'd

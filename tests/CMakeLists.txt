@@ -22,3 +22,5 @@ foreach(lanes avx2 avx512)
       COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/portability/check_symbols.sh $<TARGET_OBJECTS:gradproj_${lanes}>)
   endif()
 endforeach()
+
+add_subdirectory(fuzz)

@@ -31,11 +31,14 @@ extern "C" double solve_batch(const MatrixBatch* batch, int primal) {
     const double* lower = batch->lower[i];
     const double* upper = batch->upper[i];
     if (i == 0 || batch->rows.varies()) {
-      Highs_passLp(highs, n, m, m * n, kHighsMatrixFormatRowwise, kHighsObjSenseMinimize, 0, batch->gradient[i],
-                   lower, upper, lower + n, upper + n, starts.data(), columns.data(), batch->rows[i]);
+      Highs_passLp(highs, n, m, m * n, kHighsMatrixFormatRowwise, kHighsObjSenseMinimize, 0,
+                   batch->gradient[i], lower, upper, lower + n, upper + n, starts.data(),
+                   columns.data(), batch->rows[i]);
     } else {
-      if (batch->gradient.varies()) Highs_changeColsCostByRange(highs, 0, n - 1, batch->gradient[i]);
-      if (batch->lower.varies() || batch->upper.varies()) Highs_changeRowsBoundsByRange(highs, 0, m - 1, lower + n, upper + n);
+      if (batch->gradient.varies())
+        Highs_changeColsCostByRange(highs, 0, n - 1, batch->gradient[i]);
+      if (batch->lower.varies() || batch->upper.varies())
+        Highs_changeRowsBoundsByRange(highs, 0, m - 1, lower + n, upper + n);
     }
     Highs_run(highs);
     Highs_getSolution(highs, batch->solution[i], nullptr, nullptr, nullptr);

@@ -37,12 +37,14 @@ double objective(unsigned /*n*/, const double* x, double* gradient, void* data) 
   double value = 0;
   const double* inputs[] = {x, at.parameters};
   double* outputs[] = {&value, at.rows.data(), gradient, at.jacobian.data()};
-  (gradient == nullptr ? at.batch.values : at.batch.derivatives)(inputs, outputs, nullptr, nullptr, 0);
+  (gradient == nullptr ? at.batch.values : at.batch.derivatives)(inputs, outputs, nullptr, nullptr,
+                                                                 0);
   return value;
 }
 
 template <bool kEqualities>
-void rows(unsigned m, double* values, unsigned n, const double* /*x*/, double* jacobian, void* data) {
+void rows(unsigned m, double* values, unsigned n, const double* /*x*/, double* jacobian,
+          void* data) {
   const Evaluation& at = *static_cast<Evaluation*>(data);
   const std::size_t first = kEqualities ? 0 : at.batch.equalities;
   std::copy_n(at.rows.data() + first, m, values);
@@ -51,16 +53,20 @@ void rows(unsigned m, double* values, unsigned n, const double* /*x*/, double* j
 
 }  // namespace
 
-extern "C" void peer_version(int* major, int* minor, int* patch) { nlopt_version(major, minor, patch); }
+extern "C" void peer_version(int* major, int* minor, int* patch) {
+  nlopt_version(major, minor, patch);
+}
 
-extern "C" double solve_batch(const NonlinearBatch* batch, double step_tolerance, double value_tolerance) {
+extern "C" double solve_batch(const NonlinearBatch* batch, double step_tolerance,
+                              double value_tolerance) {
   const std::size_t m = batch->equalities + batch->inequalities;
   Evaluation at{*batch, nullptr, std::vector<double>(m), std::vector<double>(m * batch->n)};
   const std::vector<double> feasibility(m, 1e-6);
   nlopt_opt solver = nlopt_create(NLOPT_LD_SLSQP, batch->n);
   nlopt_set_min_objective(solver, objective, &at);
   nlopt_add_equality_mconstraint(solver, batch->equalities, rows<true>, &at, feasibility.data());
-  nlopt_add_inequality_mconstraint(solver, batch->inequalities, rows<false>, &at, feasibility.data());
+  nlopt_add_inequality_mconstraint(solver, batch->inequalities, rows<false>, &at,
+                                   feasibility.data());
   nlopt_set_xtol_rel(solver, step_tolerance);
   nlopt_set_ftol_rel(solver, value_tolerance);
   nlopt_set_maxeval(solver, 500);

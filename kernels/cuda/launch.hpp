@@ -30,7 +30,8 @@ struct Turnstile {
   double* records;  // a ticket, then its result, for each instance that has finished
   int* record_count;
 
-  int* vacant;  // the slots that are finished or empty, compacted
+  int* sat_out;  // for each tile, the rounds that its vacant slots have waited
+  int* vacant;   // the slots that are finished or empty, compacted
   int* vacant_count;
   void* scratch;
   std::size_t scratch_bytes;

@@ -7,6 +7,8 @@ namespace {
 
 // Small blocks, since shared memory is handed out by the block.
 constexpr int kBlockSize = 64;
+// Left to itself, ptxas spills a few registers to fit one more block on a multiprocessor.
+constexpr int kLeastBlocks = 4;
 // What a block may have on every device without asking: 48 KiB.
 constexpr int kOnChipRows = 48 * 1024 / (kBlockSize * sizeof(double));
 
@@ -24,7 +26,7 @@ struct SharedRows {
 };
 
 template <class Stage>
-__global__ void __launch_bounds__(kBlockSize)
+__global__ void __launch_bounds__(kBlockSize, kLeastBlocks)
     stage_kernel(const __grid_constant__ DevicePool pool, int chip_rows) {
   const int index = blockIdx.x * kBlockSize + threadIdx.x;
   if (index >= pool.slots) return;
@@ -35,7 +37,7 @@ __global__ void __launch_bounds__(kBlockSize)
 
 // Values and derivatives in one kernel, so that the registers between them never leave the chip.
 // The derivatives at a rejected point are wasted, but the rest of the warp needs its own anyway.
-__global__ void __launch_bounds__(kBlockSize)
+__global__ void __launch_bounds__(kBlockSize, kLeastBlocks)
     evaluate_kernel(const __grid_constant__ DevicePool pool, int chip_rows) {
   const int index = blockIdx.x * kBlockSize + threadIdx.x;
   if (index >= pool.slots) return;

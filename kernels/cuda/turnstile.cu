@@ -12,12 +12,27 @@
 namespace gradproj::kernels {
 namespace {
 
+// As on the CPU (kernels/round.hpp), finished slots wait for the rest of their warp, until the
+// rounds that they have sat out add up to the cost of starting new instances out of step. Leaves 0
+// for a tile that is due.
+__global__ void count_waiting_kernel(const __grid_constant__ DevicePool pool, int* sat_out) {
+  constexpr int kPatience = 3 * kTileWidth;
+  const int index = blockIdx.x * blockDim.x + threadIdx.x;
+  const Slot<double> slot = slot_at(pool, index < pool.slots ? index : 0);
+  const bool vacant = index >= pool.slots || slot.in(Phase::finished) || slot.in(Phase::empty);
+  const int waiting = __popc(__ballot_sync(~0U, vacant));
+  if (index % kTileWidth != 0 || index >= pool.slots) return;
+  const int total = sat_out[index / kTileWidth] + waiting;
+  sat_out[index / kTileWidth] = waiting == kTileWidth || total > kPatience ? 0 : total;
+}
+
 struct IsVacant {
   DevicePool pool;
+  const int* sat_out;
 
   __device__ bool operator()(int index) const {
     const Slot<double> slot = slot_at(pool, index);
-    return slot.in(Phase::finished) || slot.in(Phase::empty);
+    return sat_out[index / kTileWidth] == 0 && (slot.in(Phase::finished) || slot.in(Phase::empty));
   }
 };
 
@@ -58,7 +73,8 @@ struct Refill {
 cudaError_t select_vacant(const DevicePool& pool, const Turnstile& gate, std::size_t& scratch_bytes,
                           cudaStream_t stream) {
   return cub::DeviceSelect::If(gate.scratch, scratch_bytes, thrust::counting_iterator<int>(0),
-                               gate.vacant, gate.vacant_count, pool.slots, IsVacant{pool}, stream);
+                               gate.vacant, gate.vacant_count, pool.slots,
+                               IsVacant{pool, gate.sat_out}, stream);
 }
 
 }  // namespace
@@ -69,8 +85,12 @@ cudaError_t turnstile_scratch_bytes(const DevicePool& pool, std::size_t& bytes) 
 
 cudaError_t exchange_instances(const DevicePool& pool, const Turnstile& turnstile,
                                cudaStream_t stream) {
+  constexpr int kBlockSize = 256;
+  count_waiting_kernel<<<(pool.slots + kBlockSize - 1) / kBlockSize, kBlockSize, 0, stream>>>(
+      pool, turnstile.sat_out);
   std::size_t scratch_bytes = turnstile.scratch_bytes;
-  const cudaError_t error = select_vacant(pool, turnstile, scratch_bytes, stream);
+  cudaError_t error = cudaGetLastError();
+  if (error == cudaSuccess) error = select_vacant(pool, turnstile, scratch_bytes, stream);
   if (error != cudaSuccess) return error;
   try {
     thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<int>(0),

@@ -13,12 +13,14 @@ struct Goldfarb {
       const Basis<Lane> basis(slot);
       const Matrix<Lane> h = slot.matrix(V::secant);
       fill_if(lanes, h.entries, 0, basis.n * basis.n);
-      for (int i = 0; i < basis.n; ++i) add_outer_product(lanes && basis.is_free(i), h, Lane(1), basis.t[i]);
+      for (int i = 0; i < basis.n; ++i)
+        add_outer_product(lanes && basis.is_free(i), h, Lane(1), basis.t[i]);
     }
 
     // H += s s' / s'y - H y y'H / y'H y, after a step that was not blocked.
     template <class Lane>
-    GRADPROJ_INLINE static void learn(const Slot<Lane>& slot, Mask<Lane> lanes, Mask<Lane> blocked) {
+    GRADPROJ_INLINE static void learn(const Slot<Lane>& slot, Mask<Lane> lanes,
+                                      Mask<Lane> blocked) {
       const Vec<Lane> d = slot[V::direction];
       const Vec<Lane> y = slot[V::last_lagrangian_gradient];
       const Lane dy = dot(d, y, slot.n());
@@ -43,7 +45,8 @@ struct Goldfarb {
     GRADPROJ_INLINE static Lane direction(const Slot<Lane>& slot, Mask<Lane> lanes) {
       const Lane size = ProjectedGradient::direction(slot, lanes);
       const Vec<Lane> hg = slot.work(4);
-      for (int i = 0; i < slot.n(); ++i) hg[i] = -dot(slot.matrix(V::secant)[i], slot[V::direction], slot.n());
+      for (int i = 0; i < slot.n(); ++i)
+        hg[i] = -dot(slot.matrix(V::secant)[i], slot[V::direction], slot.n());
       project_against(slot, lanes, hg);
       return size;
     }

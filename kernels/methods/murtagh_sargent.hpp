@@ -16,8 +16,9 @@ struct MurtaghSargent {
       for (int i = 0; i < basis.n; ++i) {
         for (int j = 0; j < basis.n; ++j) {
           set_if(lanes, slot.matrix(V::secant)[i][j], Lane(i == j ? 1 : 0));
-          set_if(lanes, slot.matrix(V::own)[i][j],
-                 keep(!basis.is_free(i) && !basis.is_free(j), dot(basis.t[i], basis.t[j], basis.n)));
+          set_if(
+              lanes, slot.matrix(V::own)[i][j],
+              keep(!basis.is_free(i) && !basis.is_free(j), dot(basis.t[i], basis.t[j], basis.n)));
         }
       }
     }
@@ -25,7 +26,8 @@ struct MurtaghSargent {
     // With z = s - H y and c = z'y: H += z z' / c, and M -= M w w'M / (c + w'M w) for w = A z. The
     // book prints the latter with a plus. H stays positive definite exactly if z'(g - A'u) / c < 0.
     template <class Lane>
-    GRADPROJ_INLINE static void learn(const Slot<Lane>& slot, Mask<Lane> lanes, Mask<Lane> /*blocked*/) {
+    GRADPROJ_INLINE static void learn(const Slot<Lane>& slot, Mask<Lane> lanes,
+                                      Mask<Lane> /*blocked*/) {
       const int n = slot.n();
       const Vec<Lane> y = slot[V::last_lagrangian_gradient];
       const Vec<Lane> z = slot.work(0);
@@ -77,10 +79,11 @@ struct MurtaghSargent {
       weigh_normals(slot, lanes, product, u);
       copy_if(lanes, reduced, slot[V::gradient], n);
       for (int i = 0; i < n; ++i) {
-        for_each_distinct(slot[V::owner][i], lanes && slot[V::owner][i] >= 0.0, [&](int k, Mask<Lane> same) {
-          if (k < n) return set_if(same, reduced[k], reduced[k] - u[i]);
-          subtract_row_if(slot, same, reduced, u[i], k - n);
-        });
+        for_each_distinct(slot[V::owner][i], lanes && slot[V::owner][i] >= 0.0,
+                          [&](int k, Mask<Lane> same) {
+                            if (k < n) return set_if(same, reduced[k], reduced[k] - u[i]);
+                            subtract_row_if(slot, same, reduced, u[i], k - n);
+                          });
       }
       multiply(slot.matrix(V::secant), reduced, product);
       // Projecting once more keeps the rounding errors of M from leading off the face.
@@ -101,12 +104,14 @@ struct MurtaghSargent {
    private:
     // result = M A v. Returns v'A'M A v.
     template <class Lane>
-    GRADPROJ_STAGE static Lane weigh_normals(const Slot<Lane>& slot, Mask<Lane> lanes, Vec<Lane> v, Vec<Lane> result) {
+    GRADPROJ_STAGE static Lane weigh_normals(const Slot<Lane>& slot, Mask<Lane> lanes, Vec<Lane> v,
+                                             Vec<Lane> result) {
       const Vec<Lane> av = slot.work(1);
       fill(av, 0, slot.n());
       for (int i = 0; i < slot.n(); ++i) {
-        for_each_distinct(slot[V::owner][i], lanes && slot[V::owner][i] >= 0.0,
-                          [&](int k, Mask<Lane> same) { set_if(same, av[i], normal_dot(slot, k, v)); });
+        for_each_distinct(
+            slot[V::owner][i], lanes && slot[V::owner][i] >= 0.0,
+            [&](int k, Mask<Lane> same) { set_if(same, av[i], normal_dot(slot, k, v)); });
       }
       multiply(slot.matrix(V::own), av, result);
       return dot(av, result, slot.n());

@@ -21,7 +21,8 @@ class SimpleSet {
     const int n = slot_.n();
     const Vec<Lane> x = slot_[V::value];
     if (slot_.problem.set_kind != SetKind::ball) {
-      for (int i = 0; i < slot_.m(); ++i) set_if(lanes, offset_[i], x[n + i] - row_dot(slot_, i, x));
+      for (int i = 0; i < slot_.m(); ++i)
+        set_if(lanes, offset_[i], x[n + i] - row_dot(slot_, i, x));
       return;
     }
     Lane rise = 0;
@@ -48,9 +49,10 @@ class SimpleSet {
       return subtract_row_if(slot_, lanes && length > kTiny, d, miss(0) / length, 0);
     }
     for (int i = 0; slot_.m() > 0 && i < n; ++i) {
-      for_each_distinct(slot_[V::owner][i], lanes && slot_[V::owner][i] >= Lane(n), [&](int k, Mask<Lane> same) {
-        subtract_multiple_if(same, d, miss(k - n), slot_.matrix(V::basis)[i], n);
-      });
+      for_each_distinct(slot_[V::owner][i], lanes && slot_[V::owner][i] >= Lane(n),
+                        [&](int k, Mask<Lane> same) {
+                          subtract_multiple_if(same, d, miss(k - n), slot_.matrix(V::basis)[i], n);
+                        });
     }
   }
 
@@ -61,13 +63,15 @@ class SimpleSet {
     const int n = slot_.n();
     const Vec<Lane> x = slot_[V::point];
     Lane distance = 0;
-    for_each_in_row(slot_, 0, [&](int j, Lane /*a*/) { distance += square(x[j] + d[j] - centre_[j]); });
+    for_each_in_row(slot_, 0,
+                    [&](int j, Lane /*a*/) { distance += square(x[j] + d[j] - centre_[j]); });
     const Lane value = own_[1] + 0.5 * own_[0] * distance;
     const Lane allowed = clamp(value, slot_[V::lower][n], slot_[V::upper][n]);
     const Lane radius = sqrt(max(2.0 * (allowed - own_[1]) / own_[0], Lane(0)));
     Lane first_axis = 1;
     for_each_in_row(slot_, 0, [&](int j, Lane /*a*/) {
-      const Lane unit = select(distance > kTiny, (x[j] + d[j] - centre_[j]) / sqrt(distance), first_axis);
+      const Lane unit =
+          select(distance > kTiny, (x[j] + d[j] - centre_[j]) / sqrt(distance), first_axis);
       set_if(lanes && allowed != value, d[j], mul_add(radius, unit, centre_[j]) - x[j]);
       first_axis = 0;
     });
@@ -87,10 +91,13 @@ struct PointProjection {
   template <class Lane>
   GRADPROJ_STAGE static void try_step(const Slot<Lane>& slot, Mask<Lane> lanes, Lane kappa) {
     const Vec<Lane> d = slot[V::direction];
-    for (int j = 0; j < slot.n(); ++j) set_if(lanes, d[j], -kappa * slot[V::last_lagrangian_gradient][j]);
+    for (int j = 0; j < slot.n(); ++j)
+      set_if(lanes, d[j], -kappa * slot[V::last_lagrangian_gradient][j]);
     SimpleSet<Lane>(slot).project(lanes, d);
     for (int j = 0; j < slot.n(); ++j) {
-      set_if(lanes, d[j], clamp(d[j], slot[V::lower][j] - slot[V::point][j], slot[V::upper][j] - slot[V::point][j]));
+      set_if(lanes, d[j],
+             clamp(d[j], slot[V::lower][j] - slot[V::point][j],
+                   slot[V::upper][j] - slot[V::point][j]));
     }
     slot.set(lanes, S::best, kappa);
     slot.set(lanes, S::unbounded_trial, 0);
@@ -104,7 +111,8 @@ struct PointProjection {
 
     template <class Lane>
     GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
-      const Mask<Lane> starting = active && slot.is(StepKind::start) && is_finite(slot[S::trial_objective]);
+      const Mask<Lane> starting =
+          active && slot.is(StepKind::start) && is_finite(slot[S::trial_objective]);
       const Mask<Lane> searched = active && slot.is(StepKind::chosen);
       const Mask<Lane> projected = active && slot.is(StepKind::correcting);
       if (any(starting) && slot.m() > 0) project_start(slot, starting);
@@ -112,11 +120,14 @@ struct PointProjection {
       // The notes ask only for a fall, and for none from an exhaustive step, which can then cycle.
       const Lane kappa = slot[S::best];
       const Lane move = dot(slot[V::direction], slot[V::direction], slot.n());
-      const Mask<Lane> fell = slot[S::trial_objective] <= slot[S::objective] - 1e-4 * move / kappa + 0.1 * merit_noise(slot);
-      const Mask<Lane> taken = trial_merit(slot).finite && (fell || slot.problem.option[kStepRule] == code(kConstant));
+      const Mask<Lane> fell = slot[S::trial_objective] <=
+                              slot[S::objective] - 1e-4 * move / kappa + 0.1 * merit_noise(slot);
+      const Mask<Lane> taken =
+          trial_merit(slot).finite && (fell || slot.problem.option[kStepRule] == code(kConstant));
       const Mask<Lane> halving = projected && !taken;
       const Mask<Lane> lost = halving && (!(slot[S::step_size] > 1e-15) || !(kappa > 1e-30));
-      if (any(searched || halving)) try_step(slot, searched || halving, select(searched, slot[S::step_length], 0.5 * kappa));
+      if (any(searched || halving))
+        try_step(slot, searched || halving, select(searched, slot[S::step_length], 0.5 * kappa));
       if (any(lost)) revisit(slot, lost);
     }
 
@@ -144,10 +155,12 @@ struct PointProjection {
       const double* option = slot.problem.option;
       const int n = slot.n();
       const Vec<Lane> d = slot[V::direction];
-      const Mask<Lane> unknown_face = active && (slot.is(StepKind::start) || slot.problem.set_kind != SetKind::affine);
+      const Mask<Lane> unknown_face =
+          active && (slot.is(StepKind::start) || slot.problem.set_kind != SetKind::affine);
       if (any(unknown_face) && slot.m() > 0) hold_active_constraints(slot, unknown_face);
       Mask<Lane> lanes = judge_feasible_point(slot, active);
-      slot.stop(lanes && slot.is(StepKind::correcting) && dot(d, d, n) < square(option[kShortMove]), Status::stalled);
+      slot.stop(lanes && slot.is(StepKind::correcting) && dot(d, d, n) < square(option[kShortMove]),
+                Status::stalled);
       lanes = lanes && slot.in(Phase::arrived);
 
       slot.set(lanes, S::merit, slot[S::objective]);
@@ -170,12 +183,13 @@ struct PointProjection {
       .max_iterations = 20000,
       .line_search = LineSearchKind::regula_falsi,
       .any_line_search = true,
-      .options = {{.name = "step",
-                   .summary = "the step rule; exhaustive uses the line search",
-                   .value = kHalving,
-                   .choices = "halving|constant|exhaustive"},
-                  {.name = "kappa", .summary = "the constant step, or the one that is halved", .value = 1},
-                  {.name = "epsilon", .summary = "stop after a move shorter than this", .value = 1e-100}},
+      .options =
+          {{.name = "step",
+            .summary = "the step rule; exhaustive uses the line search",
+            .value = kHalving,
+            .choices = "halving|constant|exhaustive"},
+           {.name = "kappa", .summary = "the constant step, or the one that is halved", .value = 1},
+           {.name = "epsilon", .summary = "stop after a move shorter than this", .value = 1e-100}},
       .own_rows = SimpleSet<double>::rows,
   };
 

@@ -14,7 +14,8 @@ struct RestoreOnRows {
   template <class Lane>
   GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> accepted) {
     constexpr double kMaxCorrections = 12;
-    const Mask<Lane> lanes = accepted && slot[S::step_kind] >= code(StepKind::chosen) && !slot.problem.linear_rows;
+    const Mask<Lane> lanes =
+        accepted && slot[S::step_kind] >= code(StepKind::chosen) && !slot.problem.linear_rows;
     if (!any(lanes)) return;
     const Mask<Lane> first = lanes && slot.is(StepKind::chosen);
     slot.set(first, S::search_passes, 0);
@@ -22,7 +23,8 @@ struct RestoreOnRows {
 
     const Lane miss = hold_violated_rows(slot, lanes);
     const Mask<Lane> finite = trial_merit(slot).finite;
-    const Mask<Lane> converging = finite && miss < 0.9 * slot[S::best_value] && slot[S::search_passes] < kMaxCorrections;
+    const Mask<Lane> converging =
+        finite && miss < 0.9 * slot[S::best_value] && slot[S::search_passes] < kMaxCorrections;
     const Mask<Lane> restored = finite && (miss <= 1e-4 * slot.problem.tolerance ||
                                            (!converging && miss <= slot.problem.tolerance));
     const Mask<Lane> correcting = lanes && !restored && converging;
@@ -33,9 +35,11 @@ struct RestoreOnRows {
     }
 
     // The change of f, less the part that is only due to what is left of the rows' residuals.
-    const Mask<Lane> fell = slot[S::trial_objective] < slot[S::objective] ||
-                            (ray_merit(slot) <= slot[S::merit] + merit_noise(slot) &&
-                             slot[S::trial_objective] <= slot[S::objective] + slot.problem.tolerance * objective_unit(slot));
+    const Mask<Lane> fell =
+        slot[S::trial_objective] < slot[S::objective] ||
+        (ray_merit(slot) <= slot[S::merit] + merit_noise(slot) &&
+         slot[S::trial_objective] <=
+             slot[S::objective] + slot.problem.tolerance * objective_unit(slot));
     const Mask<Lane> failed = lanes && !correcting && !(restored && fell);
     if (any(failed)) halve(slot, failed);
   }
@@ -68,8 +72,10 @@ struct RestoreOnRows {
     for (int i = 0; i < slot.n(); ++i) {
       const Lane owner = slot[V::owner][i];
       for_each_distinct(owner, lanes && owner >= Lane(slot.n()), [&](int k, Mask<Lane> same) {
-        const Lane miss = slot[V::value][k] - select(slot[V::side][k] > 0.0, slot[V::lower][k], slot[V::upper][k]);
-        subtract_multiple_if(same, slot[V::bend], miss / square(alpha), slot.matrix(V::basis)[i], slot.n());
+        const Lane miss = slot[V::value][k] -
+                          select(slot[V::side][k] > 0.0, slot[V::lower][k], slot[V::upper][k]);
+        subtract_multiple_if(same, slot[V::bend], miss / square(alpha), slot.matrix(V::basis)[i],
+                             slot.n());
       });
     }
     slot.set(lanes, S::step_kind, code(StepKind::correcting));
@@ -105,7 +111,8 @@ struct Rosen {
         // The tangent is followed only as far as restoration has lately succeeded from, and a bit.
         const Lane radius = min(2.0 * slot[S::radius], Lane(1e22));
         slot.set(lanes, S::radius, radius);
-        slot.set(lanes, S::longest, min(slot[S::longest], radius / scaled_size(slot, slot[V::direction])));
+        slot.set(lanes, S::longest,
+                 min(slot[S::longest], radius / scaled_size(slot, slot[V::direction])));
         copy_if(lanes, slot[V::own], slot[V::side], slot.n() + slot.m());
       }
       ProjectedGradient::search(slot, lanes);

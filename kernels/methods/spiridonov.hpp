@@ -21,7 +21,8 @@ struct Spiridonov {
     GRADPROJ_INLINE static Mask<Lane> face_is_spent(const Slot<Lane>& slot) {
       const Lane move = slot[S::step_length];
       return ProjectedGradient::face_is_spent(slot) ||
-             (slot.is(StepKind::chosen) && move < slot[S::longest] && move < slot.problem.option[kShortMove]);
+             (slot.is(StepKind::chosen) && move < slot[S::longest] &&
+              move < slot.problem.option[kShortMove]);
     }
 
     template <class Lane>
@@ -32,7 +33,8 @@ struct Spiridonov {
       slot.set(lanes, S::longest, slot[S::longest] * length);
       // The paper's polytope is bounded. Where the ray is not, the bracket has to be found.
       const Lane longest = slot[S::longest];
-      begin_ray_search(slot, lanes, select(is_finite(longest), longest, step_from_last_curvature(slot)));
+      begin_ray_search(slot, lanes,
+                       select(is_finite(longest), longest, step_from_last_curvature(slot)));
       if (slot.problem.option[kPrintedSearch] == 0) return;
       slot.set(lanes, S::search_precision, 0);
       slot.set(lanes, S::search_width, slot.problem.option[kBracket]);
@@ -45,8 +47,12 @@ struct Spiridonov {
       .takes = Takes::linear_constraints,
       .max_iterations = 20000,
       .line_search = LineSearchKind::regula_falsi,
-      .options = {{.name = "bracket", .summary = "the printed search ends when its bracket is this short", .value = 1e-8},
-                  {.name = "short-move", .summary = "a move shorter than this lets a constraint go", .value = 1e-8},
+      .options = {{.name = "bracket",
+                   .summary = "the printed search ends when its bracket is this short",
+                   .value = 1e-8},
+                  {.name = "short-move",
+                   .summary = "a move shorter than this lets a constraint go",
+                   .value = 1e-8},
                   {.name = "search",
                    .summary = "the printed search can stall",
                    .value = 0,

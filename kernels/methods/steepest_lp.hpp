@@ -37,7 +37,8 @@ class TwoVariableStep {
     for (int edge = 0; edge < 2 * (n + slot_.m()) && any(running); ++edge) {
       const Lane along_w = sense * at.normal_r;
       const Lane along_r = -sense * at.normal_w;
-      running = running && cost_w * along_w + cost_r * along_r < -1e-12 * (abs(cost_w * along_w) + abs(cost_r * along_r));
+      running = running && cost_w * along_w + cost_r * along_r <
+                               -1e-12 * (abs(cost_w * along_w) + abs(cost_r * along_r));
       running = follow_edge(running, along_w, along_r, at);
     }
     for (int j = 0; j < n; ++j) set_if(lanes, r_[j], at.mu * w_[j] + at.lambda * r_[j]);
@@ -65,8 +66,9 @@ class TwoVariableStep {
       for (int j = 0; j < n; ++j) w[j] = slot_[V::point][j] - earlier(age)[j];
       const Lane approach = -slot_[S::blocker_side] * dot(outward, w, n);
       const Lane ratio = -dot(slot_[V::gradient], w, n) / approach;
-      const Mask<Lane> better = lanes_ && slot_[S::iterations] > Lane(age) && ratio > best &&
-                                square(approach) > 1e-20 * dot(outward, outward, n) * dot(w, w, n) && approach > 0.0;
+      const Mask<Lane> better =
+          lanes_ && slot_[S::iterations] > Lane(age) && ratio > best &&
+          square(approach) > 1e-20 * dot(outward, outward, n) * dot(w, w, n) && approach > 0.0;
       set_if(better, best, ratio);
       copy_if(better, w_, w, n);
     }
@@ -74,13 +76,16 @@ class TwoVariableStep {
   }
 
   GRADPROJ_INLINE void remember_point() const {
-    for (int age = kHistory - 1; age > 0; --age) copy_if(lanes_, earlier(age), earlier(age - 1), slot_.n());
+    for (int age = kHistory - 1; age > 0; --age)
+      copy_if(lanes_, earlier(age), earlier(age - 1), slot_.n());
     copy_if(lanes_, earlier(0), slot_[V::point], slot_.n());
   }
 
   // Moves to the next corner. Returns the lanes that have one.
-  GRADPROJ_INLINE Mask<Lane> follow_edge(Mask<Lane> lanes, Lane along_w, Lane along_r, Corner& at) const {
-    const Lane noise = 1e-11 * (abs(along_w) * scaled_size(slot_, w_) + abs(along_r) * scaled_size(slot_, r_));
+  GRADPROJ_INLINE Mask<Lane> follow_edge(Mask<Lane> lanes, Lane along_w, Lane along_r,
+                                         Corner& at) const {
+    const Lane noise =
+        1e-11 * (abs(along_w) * scaled_size(slot_, w_) + abs(along_r) * scaled_size(slot_, r_));
     Lane step = kInfinity;
     Corner next = at;
     const auto limit = [&](Lane by_w, Lane by_r, Lane slack, Lane least_rate) {
@@ -133,13 +138,16 @@ struct SteepestLp {
         ratio_test(slot, jammed);
       }
 
-      const Mask<Lane> descends = size > 1e-3 * slot.problem.tolerance * slot[S::gradient_size] &&
-                                  scaled_size(slot, slot[V::direction]) > 0.5 * size / Lane(slot.n());
+      const Mask<Lane> descends =
+          size > 1e-3 * slot.problem.tolerance * slot[S::gradient_size] &&
+          scaled_size(slot, slot[V::direction]) > 0.5 * size / Lane(slot.n());
       if (any(lanes && !descends)) revisit(slot, lanes && !descends);
       slot.stop(lanes && descends && !is_finite(slot[S::longest]), Status::unbounded);
       lanes = lanes && slot.in(Phase::arrived);
 
-      const Mask<Lane> turned = slot.problem.option[kTwoStep] != 0 ? TwoVariableStep<Lane>(slot, lanes).take() : no_lanes<Lane>();
+      const Mask<Lane> turned = slot.problem.option[kTwoStep] != 0
+                                    ? TwoVariableStep<Lane>(slot, lanes).take()
+                                    : no_lanes<Lane>();
       const Vec<Lane> d = slot[V::direction];
       for (int j = 0; j < slot.n(); ++j) set_if(lanes && !turned, d[j], d[j] * slot[S::longest]);
       snap_to_bounds(slot, turned);
@@ -156,7 +164,9 @@ struct SteepestLp {
       for (int j = 0; any(lanes) && j < slot.n(); ++j) {
         const Lane below = slot[V::lower][j] - slot[V::point][j];
         const Lane above = slot[V::upper][j] - slot[V::point][j];
-        set_if(lanes, d[j], select(d[j] < below + rounding, below, select(d[j] > above - rounding, above, d[j])));
+        set_if(
+            lanes, d[j],
+            select(d[j] < below + rounding, below, select(d[j] > above - rounding, above, d[j])));
       }
     }
   };

@@ -35,10 +35,14 @@ struct Xue {
       slot.set(lanes, S::search_passes, slot[S::search_passes] + 1.0);
       const Lane low = slot[S::low];
       const Lane high = slot[S::high];
-      const Mask<Lane> done = slot.is(StepKind::chosen) || (high - low) * slot[S::step_size] <= 1e-13 * (1.0 + low * slot[S::step_size]) ||
-                              low == slot[S::longest] || is_far_out(slot, low) || slot[S::search_passes] >= 2 * kMaxSearchPasses;
+      const Mask<Lane> done =
+          slot.is(StepKind::chosen) ||
+          (high - low) * slot[S::step_size] <= 1e-13 * (1.0 + low * slot[S::step_size]) ||
+          low == slot[S::longest] || is_far_out(slot, low) ||
+          slot[S::search_passes] >= 2 * kMaxSearchPasses;
       if (any(lanes && done)) settle_on(slot, lanes && done, low);
-      place_trial(slot, lanes && !done, select(is_finite(high), 0.5 * (low + high), min(2.0 * low, slot[S::longest])));
+      place_trial(slot, lanes && !done,
+                  select(is_finite(high), 0.5 * (low + high), min(2.0 * low, slot[S::longest])));
     }
   };
 
@@ -77,7 +81,8 @@ struct Xue {
       const Mask<Lane> moves = longest > 0.0 && slope_of_direction(slot) < 0.0;
       if (any(lanes && !moves)) revisit(slot, lanes && !moves);
       fill_if(lanes, slot[V::multiplier].from(slot.n()), 0, slot.m());
-      begin_ray_search(slot, lanes && moves, select(is_finite(longest) && slot.problem.linear_rows, longest, Lane(1)));
+      begin_ray_search(slot, lanes && moves,
+                       select(is_finite(longest) && slot.problem.linear_rows, longest, Lane(1)));
     }
 
    private:
@@ -88,7 +93,8 @@ struct Xue {
 
     template <class Lane>
     GRADPROJ_INLINE static bool is_linear(const Slot<Lane>& slot, int k) {
-      return k < slot.n() || slot.problem.linear_rows || k - slot.n() >= slot.problem.jacobian.first_shared_row;
+      return k < slot.n() || slot.problem.linear_rows ||
+             k - slot.n() >= slot.problem.jacobian.first_shared_row;
     }
 
     // -g_k: the distance to the nearer side.
@@ -103,7 +109,8 @@ struct Xue {
       Mask<Lane> inside = !no_lanes<Lane>();
       for (int k = 0; k < slot.n() + slot.m(); ++k) {
         const Lane width = slot[V::upper][k] - slot[V::lower][k];
-        inside = inside && (slack(slot, k) > min(1e-7 * slot[V::norm][k], 1e-3 * width) || (width == 0.0 && k < slot.n()));
+        inside = inside && (slack(slot, k) > min(1e-7 * slot[V::norm][k], 1e-3 * width) ||
+                            (width == 0.0 && k < slot.n()));
       }
       return inside;
     }
@@ -114,7 +121,8 @@ struct Xue {
     GRADPROJ_STAGE static void move_inwards(const Slot<Lane>& slot, Mask<Lane> lanes) {
       Lane& margin = slot[V::own][kMargin];
       for (int k = 0; k < slot.n() + slot.m(); ++k) {
-        const Lane clearance = min(margin * slot[V::norm][k], 0.25 * (slot[V::upper][k] - slot[V::lower][k]));
+        const Lane clearance =
+            min(margin * slot[V::norm][k], 0.25 * (slot[V::upper][k] - slot[V::lower][k]));
         slot[V::room_below][k] = slot[V::lower][k] - slot[V::value][k] + clearance;
         slot[V::room_above][k] = slot[V::upper][k] - slot[V::value][k] - clearance;
       }
@@ -127,12 +135,14 @@ struct Xue {
 
     // J = {j : g_j >= -delta}, with delta halved until det(N'N) >= delta.
     template <class Lane>
-    GRADPROJ_INLINE static void hold_nearly_active(const Slot<Lane>& slot, Mask<Lane> lanes, Mask<Lane> at_centre) {
+    GRADPROJ_INLINE static void hold_nearly_active(const Slot<Lane>& slot, Mask<Lane> lanes,
+                                                   Mask<Lane> at_centre) {
       Lane& delta = slot[V::own][kNearness];
       for (Mask<Lane> running = lanes; any(running);) {
         for (int k = 0; k < slot.n() + slot.m(); ++k) {
           const Lane value = slot[V::value][k];
-          const Lane nearer = select(value - slot[V::lower][k] <= slot[V::upper][k] - value, Lane(1), Lane(-1));
+          const Lane nearer =
+              select(value - slot[V::lower][k] <= slot[V::upper][k] - value, Lane(1), Lane(-1));
           const Mask<Lane> near = slack(slot, k) <= keep(!at_centre, delta);
           set_if(running, slot[V::side][k], keep(near, nearer));
         }
@@ -144,7 +154,8 @@ struct Xue {
     // The paper takes v_j = a_j also for a row that is only nearly active, with a_j > 0, and can
     // then jam. Weighting that by the slack, v_j = -g_j a_j, closes the gap and no more.
     template <class Lane>
-    GRADPROJ_INLINE static void choose_direction(const Slot<Lane>& slot, Mask<Lane> lanes, Mask<Lane> at_centre) {
+    GRADPROJ_INLINE static void choose_direction(const Slot<Lane>& slot, Mask<Lane> lanes,
+                                                 Mask<Lane> at_centre) {
       constexpr double kActive = 1e-9;
       const int n = slot.n();
       const Vec<Lane> c = slot[V::gradient];
@@ -152,15 +163,18 @@ struct Xue {
       Lane beta = project_against(slot, lanes, c);
       for (int i = 0; i < n; ++i) {
         const Vec<Lane> t = slot.matrix(V::basis)[i];
-        for_each_distinct(slot[V::owner][i], lanes && slot[V::owner][i] >= 0.0, [&](int k, Mask<Lane> same) {
-          const Lane side = slot[V::side][k];
-          const Lane a = side * dot(t, c, n);
-          const Lane gap = max(slack(slot, k), Lane(0));
-          const Lane weight = slot.problem.option[kPrintedRule] != 0 ? keep(gap > kActive, Lane(1)) : gap;
-          const Lane v = keep(slot[V::lower][k] < slot[V::upper][k], select(a < 0.0, a, weight * a));
-          subtract_multiple_if(same, d, side * v, t, n);
-          set_if(same, beta, mul_add(a, v, beta));
-        });
+        for_each_distinct(
+            slot[V::owner][i], lanes && slot[V::owner][i] >= 0.0, [&](int k, Mask<Lane> same) {
+              const Lane side = slot[V::side][k];
+              const Lane a = side * dot(t, c, n);
+              const Lane gap = max(slack(slot, k), Lane(0));
+              const Lane weight =
+                  slot.problem.option[kPrintedRule] != 0 ? keep(gap > kActive, Lane(1)) : gap;
+              const Lane v =
+                  keep(slot[V::lower][k] < slot[V::upper][k], select(a < 0.0, a, weight * a));
+              subtract_multiple_if(same, d, side * v, t, n);
+              set_if(same, beta, mul_add(a, v, beta));
+            });
       }
 
       const Vec<Lane> inwards = slot.work(0);
@@ -177,9 +191,17 @@ struct Xue {
       .takes = Takes::inequalities,
       .max_iterations = 10000,
       .epigraph = true,
-      .options = {{.name = "alpha", .summary = "the share of the descent given up for the tilt", .value = 0.5, .most = 0.999},
-                  {.name = "delta", .summary = "a row this near its side is projected on", .value = 0.01},
-                  {.name = "rule", .summary = "the printed rule can jam", .value = 0, .choices = "corrected|printed"}},
+      .options = {{.name = "alpha",
+                   .summary = "the share of the descent given up for the tilt",
+                   .value = 0.5,
+                   .most = 0.999},
+                  {.name = "delta",
+                   .summary = "a row this near its side is projected on",
+                   .value = 0.01},
+                  {.name = "rule",
+                   .summary = "the printed rule can jam",
+                   .value = 0,
+                   .choices = "corrected|printed"}},
       .own_rows = [](int n, int /*m*/) { return kCentre + n; },
   };
 

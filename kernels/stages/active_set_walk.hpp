@@ -14,7 +14,8 @@ struct ProjectedGradient {
   GRADPROJ_INLINE static void reset(const Slot<Lane>& /*slot*/, Mask<Lane> /*lanes*/) {}
   // The last step was alpha * direction, and V::last_lagrangian_gradient holds the change in g.
   template <class Lane>
-  GRADPROJ_INLINE static void learn(const Slot<Lane>& /*slot*/, Mask<Lane> /*lanes*/, Mask<Lane> /*blocked*/) {}
+  GRADPROJ_INLINE static void learn(const Slot<Lane>& /*slot*/, Mask<Lane> /*lanes*/,
+                                    Mask<Lane> /*blocked*/) {}
   template <class Lane>
   GRADPROJ_INLINE static void added(const Slot<Lane>& /*slot*/, BasisChange<Lane> /*change*/) {}
   template <class Lane>
@@ -63,7 +64,8 @@ struct ActiveSetWalk {
     const Mask<Lane> lanes = judge_feasible_point(slot, active);
     if (!any(lanes)) return;
     choose_direction(slot, lanes);
-    const Mask<Lane> moves = slot[S::longest] > 0.0 && dot(slot[V::gradient], slot[V::direction], slot.n()) < 0.0;
+    const Mask<Lane> moves =
+        slot[S::longest] > 0.0 && dot(slot[V::gradient], slot[V::direction], slot.n()) < 0.0;
     if (any(lanes && !moves)) revisit(slot, lanes && !moves);
     Rule::search(slot, lanes && moves);
   }
@@ -73,9 +75,11 @@ struct ActiveSetWalk {
   GRADPROJ_INLINE static void update_face(const Slot<Lane>& slot, Mask<Lane> lanes) {
     const Mask<Lane> stepped = lanes && slot[S::step_kind] >= code(StepKind::chosen);
     // Curved rows have new normals at every point.
-    const Mask<Lane> fresh = (lanes && slot.is(StepKind::start)) || (stepped && !slot.problem.linear_rows);
+    const Mask<Lane> fresh =
+        (lanes && slot.is(StepKind::start)) || (stepped && !slot.problem.linear_rows);
     if (any(fresh)) hold_active_constraints(slot, fresh);
-    if (any(lanes && !fresh) && !slot.problem.linear_rows) eliminate_working_set(slot, lanes && !fresh);
+    if (any(lanes && !fresh) && !slot.problem.linear_rows)
+      eliminate_working_set(slot, lanes && !fresh);
     // A search that got nowhere shows that the metric is of no use.
     const Mask<Lane> forget = lanes && !(stepped && !fresh);
     if (any(forget)) Rule::reset(slot, forget);
@@ -110,7 +114,8 @@ struct ActiveSetWalk {
 
   template <class Lane>
   GRADPROJ_INLINE static void choose_direction(const Slot<Lane>& slot, Mask<Lane> lanes) {
-    const Lane negligible = slot.problem.tolerance * max(slot[S::gradient_size], min(objective_unit(slot), Lane(1)));
+    const Lane negligible =
+        slot.problem.tolerance * max(slot[S::gradient_size], min(objective_unit(slot), Lane(1)));
     const int limit = 2 * (slot.n() + slot.m()) + 4;
     Mask<Lane> spent = Rule::face_is_spent(slot);
     Mask<Lane> running = lanes;

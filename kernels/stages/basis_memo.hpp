@@ -14,8 +14,9 @@ class BasisMemo {
 
   GRADPROJ_INLINE Mask<Lane> applies(Mask<Lane> lanes) const {
     const Problem& problem = slot_.problem;
-    const bool shared = problem.quadratic && problem.has_hessian && problem.scaled && problem.hessian_size > 0 &&
-                        problem.hessian.first_shared_row == 0 && problem.jacobian.first_shared_row == 0;
+    const bool shared = problem.quadratic && problem.has_hessian && problem.scaled &&
+                        problem.hessian_size > 0 && problem.hessian.first_shared_row == 0 &&
+                        problem.jacobian.first_shared_row == 0;
     return lanes && slot_.is(StepKind::start) && !slot_.flag(S::use_secant) && shared;
   }
 

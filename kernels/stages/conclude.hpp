@@ -100,7 +100,8 @@ struct Conclude {
     const Mask<Lane> certain = stopped_with(slot, Status::optimal) ||
                                stopped_with(slot, Status::unbounded) ||
                                (stopped_with(slot, Status::infeasible) && slot.problem.linear_rows);
-    const Mask<Lane> again = active && !certain && !slot.flag(S::walking) && slot[S::attempt] < Lane(kAttempts - 1) &&
+    const Mask<Lane> again = active && !certain && !slot.flag(S::walking) &&
+                             slot[S::attempt] < Lane(kAttempts - 1) &&
                              slot[S::iterations] < slot.problem.max_iterations;
     slot.move_to(active && !again, Phase::finished);
     if (slot.problem.classify || slot.problem.sensitivity_count > 0) {

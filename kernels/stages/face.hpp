@@ -123,9 +123,8 @@ GRADPROJ_STAGE void release_row(const Slot<Lane>& slot, Mask<Lane> lanes, Lane r
   const Lane length = dot(basis.y, basis.y, basis.n);
   for (int i = 0; i < basis.n; ++i) {
     basis.beta[i] = dot(basis.t[i], basis.y, basis.n) / length;
-    for_each_distinct(basis.owner[i], lanes && row == Lane(i), [&](int k, Mask<Lane> same) {
-      set_if(same, slot[V::side][k], Lane(0));
-    });
+    for_each_distinct(basis.owner[i], lanes && row == Lane(i),
+                      [&](int k, Mask<Lane> same) { set_if(same, slot[V::side][k], Lane(0)); });
   }
   exchange(basis, no_lanes<Lane>(), lanes, row, row, FreePart<Lane>{1, 0, 0}, length);
   copy_pivot_row(basis, lanes, row);
@@ -139,14 +138,17 @@ GRADPROJ_STAGE Mask<Lane> judge_feasible_point(const Slot<Lane>& slot, Mask<Lane
   constexpr double kIdleSteps = 60;
   if (slot.m() > 0) measure_with_basis_multipliers(slot, lanes);
   track_progress(slot, lanes);
-  const Mask<Lane> no_better = slot[S::idle] >= kIdleSteps || (slot[S::idle] >= 3.0 && slot[S::step_length] == 0.0);
-  const Mask<Lane> optimal = passes_kkt_check(slot) || (no_better && passes_kkt_check_within_rounding(slot));
+  const Mask<Lane> no_better =
+      slot[S::idle] >= kIdleSteps || (slot[S::idle] >= 3.0 && slot[S::step_length] == 0.0);
+  const Mask<Lane> optimal =
+      passes_kkt_check(slot) || (no_better && passes_kkt_check_within_rounding(slot));
   const Mask<Lane> diverged = has_diverged(slot);
   const Mask<Lane> spent = slot[S::iterations] >= slot.problem.max_iterations;
   slot.stop(lanes && spent, Status::iteration_limit);
   slot.stop(lanes && (no_better || diverged), Status::stalled);
   slot.stop(lanes && optimal, Status::optimal);
-  if (any(lanes && diverged)) slot.stop(lanes && diverged && is_feasible_for_its_size(slot), Status::unbounded);
+  if (any(lanes && diverged))
+    slot.stop(lanes && diverged && is_feasible_for_its_size(slot), Status::unbounded);
   return lanes && slot.in(Phase::arrived);
 }
 

@@ -29,7 +29,8 @@ GRADPROJ_STAGE Mask<Lane> relax_linear_rows(const Slot<Lane>& slot, Mask<Lane> l
     for (int i = first, k = n + first; i < slot.m(); ++i, ++k) {
       const Lane c = value[k] + row_dot(slot, i, d);
       const Lane miss = c - clamp(c, lower[k], upper[k]);
-      const Mask<Lane> worse = running && abs(miss) > worst * slot[V::norm][k] && slot[V::norm][k] > kTiny;
+      const Mask<Lane> worse =
+          running && abs(miss) > worst * slot[V::norm][k] && slot[V::norm][k] > kTiny;
       set_if(worse, worst, abs(miss) / slot[V::norm][k]);
       set_if(worse, row, Lane(i));
       set_if(worse, gap, select(abs(miss) < upper[k] - lower[k], 2.0 * miss, miss));
@@ -40,7 +41,8 @@ GRADPROJ_STAGE Mask<Lane> relax_linear_rows(const Slot<Lane>& slot, Mask<Lane> l
       for_each_in_row(slot, i, [&](int /*column*/, Lane a) { length = mul_add(a, a, length); });
       subtract_row_if(slot, same, d, gap / length, i);
     });
-    for (int j = 0; j < n; ++j) set_if(running, d[j], clamp(d[j], lower[j] - value[j], upper[j] - value[j]));
+    for (int j = 0; j < n; ++j)
+      set_if(running, d[j], clamp(d[j], lower[j] - value[j], upper[j] - value[j]));
   }
   const Lane size = scaled_size(slot, d);
   slot.set(lanes, S::step_size, size);

@@ -141,7 +141,8 @@ GRADPROJ_STAGE void build_basis(const Slot<Lane>& slot, Mask<Lane> lanes) {
   Lane spread = 0;
   if (any(has_face)) {
     orthonormalize_face(slot, has_face, diagonal);
-    if (slot.problem.hessian_size > 0 || any(slot.flag(S::use_secant))) orthogonalize_owned_rows(slot, has_face);
+    if (slot.problem.hessian_size > 0 || any(slot.flag(S::use_secant)))
+      orthogonalize_owned_rows(slot, has_face);
     const Vec<Lane> weight = slot.work(0);
     for (int j = 0; j < basis.n; ++j) weight[j] = 1.0 / slot[V::scale][j];
     for (int i = 0; i < basis.n; ++i) {

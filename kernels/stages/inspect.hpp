@@ -39,7 +39,8 @@ GRADPROJ_STAGE void differentiate_solution(const Slot<Lane>& slot, Mask<Lane> la
     }
 
     const Mask<Lane> exists = lanes && is_finite(df + dot(dx, dx, n));
-    const Vec<Lane> out = slot[V::result].from(static_cast<int>(ResultField::count) + reported + problem.dual_count + p * (1 + reported));
+    const Vec<Lane> out = slot[V::result].from(static_cast<int>(ResultField::count) + reported +
+                                               problem.dual_count + p * (1 + reported));
     set_if(exists, out[0], problem.sense * df + 0.0);
     for (int j = 0; j < reported; ++j) set_if(exists, out[1 + j], dx[j] + 0.0);
   }

@@ -17,7 +17,7 @@ GRADPROJ_STAGE void curvature_times(const Slot<Lane>& slot, Mask<Lane> lanes, Ve
   const int n = slot.n();
   // A shared Hessian is the objective's alone, and has not been multiplied by its weight.
   const Mask<Lane> applies =
- (!slot.restoring() || !slot.problem.linear_rows) && !slot.flag(S::plain_metric);
+      (!slot.restoring() || !slot.problem.linear_rows) && !slot.flag(S::plain_metric);
   const SparseMatrix hessian = slot.problem.hessian;
   const Vec<Lane> values = slot[V::hessian];
   if (2 * slot.problem.hessian_size == n * (n + 1) && hessian.first_shared_row > 0) {
@@ -95,7 +95,8 @@ struct Metric {
     // The violation of linear rows has no curvature, whatever the objective's may be.
     const Mask<Lane> flat = slot.restoring() && slot.problem.linear_rows;
     slot.set(active && flat, S::hessian_scale, 0);
-    const Mask<Lane> exact = flat || (is_finite(slot[S::hessian_scale]) && slot.problem.has_hessian);
+    const Mask<Lane> exact =
+        flat || (is_finite(slot[S::hessian_scale]) && slot.problem.has_hessian);
     const Mask<Lane> secant = active && !exact;
     const Mask<Lane> continued = secant && slot.flag(S::use_secant) && slot.is(StepKind::search);
     slot.set_flag(active, S::use_secant, secant);

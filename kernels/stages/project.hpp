@@ -228,9 +228,10 @@ class Projection {
     Lane multiplier;
   };
 
-  // The owned multiplier that first reaches an end of its interval, as u -= direction * step * v, if
-  // any does before the full step.
-  GRADPROJ_INLINE Blocker find_blocker(Mask<Lane> lanes, const Entering& entering, Lane full_step) const {
+  // The owned multiplier that first reaches an end of its interval, as u -= direction * step * v,
+  // if any does before the full step.
+  GRADPROJ_INLINE Blocker find_blocker(Mask<Lane> lanes, const Entering& entering,
+                                       Lane full_step) const {
     Blocker first{kInfinity, 0, 0, 0};
     for (int i = 0; i < n_; ++i) {
       const Lane rate = entering.direction * basis_.v[i];
@@ -282,8 +283,7 @@ class Projection {
       const Mask<Lane> rounding = nearly_dependent && entering.gap <= 1e-12 * entering.norm * reach;
       const Mask<Lane> stuck = !is_finite(step);
       const Mask<Lane> ignore =
-          running && ((stuck && (harmless || rounding)) ||
-                      (harmless && rounding));
+          running && ((stuck && (harmless || rounding)) || (harmless && rounding));
       slot_.set(running && stuck && !ignore, S::inconsistent, 1);
       const Mask<Lane> moving = running && !stuck && !ignore;
       const Mask<Lane> add = moving && step == full_step;

@@ -35,7 +35,8 @@ GRADPROJ_STAGE void try_on_ray(const Slot<Lane>& slot, Mask<Lane> lanes, Lane al
   place_trial(slot, lanes, alpha);
   const Mask<Lane> unbounded = lanes && slot.flag(S::unbounded_trial);
   for (int j = 0; any(unbounded) && j < slot.n(); ++j) {
-    set_if(unbounded, slot[V::value][j], mul_add(alpha, slot[V::direction][j], slot[V::point][j]) + 0.0);
+    set_if(unbounded, slot[V::value][j],
+           mul_add(alpha, slot[V::direction][j], slot[V::point][j]) + 0.0);
   }
 }
 
@@ -69,7 +70,9 @@ GRADPROJ_STAGE void begin_ray_search(const Slot<Lane>& slot, Mask<Lane> lanes, L
   // Where the values cannot resolve the decrease, the slopes still can.
   const Mask<Lane> by_slopes = -slope * alpha < 1e4 * merit_noise(slot) ||
                                slot.problem.line_search == LineSearchKind::regula_falsi;
-  slot.set(lanes, S::search_kind, select(by_slopes, Lane(code(LineSearchKind::regula_falsi)), Lane(code(slot.problem.line_search))));
+  slot.set(lanes, S::search_kind,
+           select(by_slopes, Lane(code(LineSearchKind::regula_falsi)),
+                  Lane(code(slot.problem.line_search))));
   slot.set(lanes, S::search_passes, 0);
   slot.set(lanes, S::search_precision, 1e-6);
   slot.set(lanes, S::search_width, 0);
@@ -90,7 +93,8 @@ GRADPROJ_STAGE void settle_on(const Slot<Lane>& slot, Mask<Lane> lanes, Lane alp
   const Mask<Lane> here = lanes && alpha == slot[S::step_length];
   const Mask<Lane> nowhere = lanes && alpha == 0.0;
   const Mask<Lane> inside = lanes && !nowhere && alpha < slot[S::longest];
-  slot.set(inside, S::step_curvature, -slot[S::slope] / (alpha * dot(slot[V::direction], slot[V::direction], slot.n())));
+  slot.set(inside, S::step_curvature,
+           -slot[S::slope] / (alpha * dot(slot[V::direction], slot[V::direction], slot.n())));
   slot.set(lanes, S::step_kind, code(StepKind::chosen));
   slot.set(here, S::merit_drop, slot[S::merit] - ray_merit(slot));
   slot.move_to(here, Phase::accepted);
@@ -127,15 +131,19 @@ GRADPROJ_STAGE void step_by_values(const Slot<Lane>& slot, Mask<Lane> lanes, Lan
   const Lane right = slot[S::high] - best;
   const Lane left_rise = slot[S::low_value] - slot[S::best_value];
   const Lane right_rise = slot[S::high_value] - slot[S::best_value];
-  const Lane vertex = 0.5 * (left_rise * right * right - right_rise * left * left) / (left_rise * right + right_rise * left);
-  const Mask<Lane> parabolic = searches_by(slot, LineSearchKind::dsc_powell) && vertex > -left && vertex < right;
-  Lane next = best + select(parabolic, vertex, select(right > left, kGolden * right, -kGolden * left));
+  const Lane vertex = 0.5 * (left_rise * right * right - right_rise * left * left) /
+                      (left_rise * right + right_rise * left);
+  const Mask<Lane> parabolic =
+      searches_by(slot, LineSearchKind::dsc_powell) && vertex > -left && vertex < right;
+  Lane next =
+      best + select(parabolic, vertex, select(right > left, kGolden * right, -kGolden * left));
   Mask<Lane> done = (parabolic && abs(vertex) <= 1e-6 * best) || left + right <= 1e-5 * best;
 
   // At the end of the interval, one point just inside tells whether the merit is still falling.
   const Mask<Lane> at_end = best == slot[S::longest];
   const Mask<Lane> open = !is_finite(right);
-  next = select(at_end, best - 1e-4 * left, select(open, min(best + 2.0 * left, slot[S::longest]), next));
+  next = select(at_end, best - 1e-4 * left,
+                select(open, min(best + 2.0 * left, slot[S::longest]), next));
   done = done || (at_end && !better) || (open && is_far_out(slot, best)) ||
          slot[S::search_passes] >= kMaxSearchPasses;
   if (any(lanes && done)) settle_on(slot, lanes && done, best);
@@ -162,7 +170,8 @@ GRADPROJ_INLINE void step_by_backtracking(const Slot<Lane>& slot, Mask<Lane> lan
 // small slope, and halves the slope at an end that has survived twice (the Illinois rule of Dowell
 // and Jarratt 1971). With a precision of 0 it does neither. An unknown slope is NaN.
 template <class Lane>
-GRADPROJ_STAGE void step_by_slopes(const Slot<Lane>& slot, Mask<Lane> lanes, Lane merit, Lane slope) {
+GRADPROJ_STAGE void step_by_slopes(const Slot<Lane>& slot, Mask<Lane> lanes, Lane merit,
+                                   Lane slope) {
   const Lane alpha = slot[S::step_length];
   const Lane precision = slot[S::search_precision];
   const Mask<Lane> descended = merit <= slot[S::merit] + merit_noise(slot) && is_finite(slope);
@@ -174,18 +183,21 @@ GRADPROJ_STAGE void step_by_slopes(const Slot<Lane>& slot, Mask<Lane> lanes, Lan
   slot.set(lanes && falling, S::low, alpha);
   slot.set(lanes && !falling, S::high, alpha);
   slot.set(lanes, S::low_value, select(falling, slope, kept * slot[S::low_value]));
-  slot.set(lanes, S::high_value, select(falling, kept * slot[S::high_value], select(slope >= 0.0, slope, Lane(kNaN))));
+  slot.set(lanes, S::high_value,
+           select(falling, kept * slot[S::high_value], select(slope >= 0.0, slope, Lane(kNaN))));
 
   const Lane low = slot[S::low];
   const Lane width = slot[S::high] - low;
   const Lane share = slot[S::low_value] / (slot[S::low_value] - slot[S::high_value]);
   // A far end with a huge slope makes the secant crawl, which bisection does not.
   const Mask<Lane> secant = share > keep(!descended && precision > 0.0, Lane(1e-3)) && share <= 1.0;
-  const Lane inside = mul_add(select(secant, share, select(low > 0.0, Lane(0.5), Lane(0.1))), width, low);
+  const Lane inside =
+      mul_add(select(secant, share, select(low > 0.0, Lane(0.5), Lane(0.1))), width, low);
   const Lane outside = select(extrapolated > alpha, min(extrapolated, 1e3 * alpha), 4.0 * alpha);
   const Mask<Lane> open = !is_finite(width);
 
-  const Mask<Lane> level = descended && abs(slope) <= -precision * slot[S::slope] && precision > 0.0;
+  const Mask<Lane> level =
+      descended && abs(slope) <= -precision * slot[S::slope] && precision > 0.0;
   const Mask<Lane> stopped = falling && (alpha == slot[S::longest] || is_far_out(slot, alpha));
   const Mask<Lane> narrow = width <= max(slot[S::search_width], 1e-10 * low) && precision > 0.0;
   const Mask<Lane> done = level || stopped || narrow || width < slot[S::search_width] ||

@@ -120,9 +120,8 @@ struct Review {
     const Mask<Lane> crawling =
         searched && slot[S::cuts] >= select(slot[S::step_length] < 1e-3, Lane(2), Lane(5));
     const bool only_equations = slot.problem.constant_objective && !slot.problem.linear_rows;
-    const Mask<Lane> restore =
-        going && ((crawling && !is_nearly_feasible(slot)) ||
-                  ((stalled || only_equations) && !is_feasible(slot)));
+    const Mask<Lane> restore = going && ((crawling && !is_nearly_feasible(slot)) ||
+                                         ((stalled || only_equations) && !is_feasible(slot)));
     if (any(restore)) enter_restoration(slot, restore);
     slot.stop(going && !restore && stalled, Status::stalled);
 

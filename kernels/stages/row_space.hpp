@@ -35,7 +35,8 @@ struct RowSpace {
       fill(residual.entries, 0, slot.m() * n);
       for (int i = 0; i < slot.m(); ++i) {
         const Lane norm = slot[V::norm][n + i];
-        for_each_in_row(slot, i, [&](int j, Lane a) { residual[i][j] = keep(norm > 0.0, a / norm); });
+        for_each_in_row(slot, i,
+                        [&](int j, Lane a) { residual[i][j] = keep(norm > 0.0, a / norm); });
       }
 
       Mask<Lane> running = active;
@@ -51,8 +52,10 @@ struct RowSpace {
         const FreePart<Lane> part = project_on_face(basis, running);
         running = running && part.square > 0.0;
         for (int j = 0; j < n; ++j) q[j] = keep(running, basis.z[j] / sqrt(part.square));
-        for (int j = 0; wants_q && j < n; ++j) set_if(running, out[1 + j * width + column], q[j] + 0.0);
-        for (int i = 0; i < slot.m(); ++i) subtract_multiple(residual[i], dot(residual[i], q, n), q, n);
+        for (int j = 0; wants_q && j < n; ++j)
+          set_if(running, out[1 + j * width + column], q[j] + 0.0);
+        for (int i = 0; i < slot.m(); ++i)
+          subtract_multiple(residual[i], dot(residual[i], q, n), q, n);
         copy_pivot_row(basis, running, part.pivot);
         exchange(basis, running, no_lanes<Lane>(), part.pivot, row + Lane(n), part, Lane(1));
         set_if(running, out[0], Lane(column + 1));
@@ -60,7 +63,8 @@ struct RowSpace {
 
       // The free rows complete Q to an orthogonal matrix, so I - Q Q' is the sum of t t' over them.
       for (int i = 0; !wants_q && i < n; ++i) {
-        add_outer_product(active && basis.is_free(i), Matrix<Lane>{out.from(1), n}, Lane(1), basis.t[i]);
+        add_outer_product(active && basis.is_free(i), Matrix<Lane>{out.from(1), n}, Lane(1),
+                          basis.t[i]);
       }
       slot.move_to(active, Phase::finished);
     }

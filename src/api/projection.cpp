@@ -17,13 +17,16 @@ namespace {
 using kernels::RowSpace;
 
 void check_shape(const Matrices& matrices, const char* name, int most_rows) {
-  const bool sized = matrices.count >= 0 && matrices.rows >= 0 && matrices.columns >= 1 &&
-                     std::ssize(matrices.values) == matrices.count * matrices.rows * matrices.columns;
+  const bool sized =
+      matrices.count >= 0 && matrices.rows >= 0 && matrices.columns >= 1 &&
+      std::ssize(matrices.values) == matrices.count * matrices.rows * matrices.columns;
   if (!sized || matrices.rows > most_rows || matrices.columns > model::kMaxVariables) {
-    throw InputError(fmt::format(
-        "{} has {} values for {} matrices of {} by {}\n  help: give count * rows * columns values, with "
-        "at most {} rows and 1 to {} columns",
-        name, matrices.values.size(), matrices.count, matrices.rows, matrices.columns, most_rows, model::kMaxVariables));
+    throw InputError(
+        fmt::format("{} has {} values for {} matrices of {} by {}\n  help: give count * rows * "
+                    "columns values, with "
+                    "at most {} rows and 1 to {} columns",
+                    name, matrices.values.size(), matrices.count, matrices.rows, matrices.columns,
+                    most_rows, model::kMaxVariables));
   }
 }
 
@@ -35,7 +38,8 @@ class MatrixModel {
 
   std::vector<Expression> entries(const Matrices& matrices, bool may_share = true) {
     const int size = matrices.rows * matrices.columns;
-    if (may_share && matrices.count == 1 && count_ != 1) return {matrices.values.begin(), matrices.values.end()};
+    if (may_share && matrices.count == 1 && count_ != 1)
+      return {matrices.values.begin(), matrices.values.end()};
     parts_.push_back(&matrices);
     std::vector<Expression> result;
     for (int k = 0; k < size; ++k) {
@@ -49,7 +53,8 @@ class MatrixModel {
                 const std::vector<Expression>& lower, const std::vector<Expression>& upper) {
     for (std::size_t i = 0; i < lower.size(); ++i) {
       const auto row = normals.begin() + static_cast<std::ptrdiff_t>(i * x.size());
-      model.subject_to(between(lower[i], std::inner_product(x.begin(), x.end(), row, Expression()), upper[i]));
+      model.subject_to(
+          between(lower[i], std::inner_product(x.begin(), x.end(), row, Expression()), upper[i]));
     }
   }
 
@@ -63,7 +68,8 @@ class MatrixModel {
     for (std::int64_t instance = 0; instance < count_; ++instance) {
       for (const Matrices* part : parts_) {
         const std::int64_t size = std::int64_t{part->rows} * part->columns;
-        values.insert(values.end(), part->values.begin() + instance * size, part->values.begin() + (instance + 1) * size);
+        values.insert(values.end(), part->values.begin() + instance * size,
+                      part->values.begin() + (instance + 1) * size);
       }
     }
     std::vector<std::int64_t> rows(count_);
@@ -83,8 +89,12 @@ class MatrixModel {
 };
 
 Options of_the_machine(const Options& options) {
-  return {.backend = options.backend, .threads = options.threads, .tolerance = options.tolerance,
-          .pool = options.pool, .on_notice = options.on_notice, .on_progress = options.on_progress};
+  return {.backend = options.backend,
+          .threads = options.threads,
+          .tolerance = options.tolerance,
+          .pool = options.pool,
+          .on_notice = options.on_notice,
+          .on_progress = options.on_progress};
 }
 
 // Q, or P if that is wanted, with the ranks.
@@ -94,7 +104,8 @@ OrthonormalBases row_spaces(const Matrices& normals, const Options& options, boo
   const int m = normals.rows;
   MatrixModel builder(normals.count);
   builder.add_rows(builder.entries(normals, false), builder.model.variables("x", n),
-                   std::vector<Expression>(m, -kernels::kInfinity), std::vector<Expression>(m, kernels::kInfinity));
+                   std::vector<Expression>(m, -kernels::kInfinity),
+                   std::vector<Expression>(m, kernels::kInfinity));
 
   OrthonormalBases result{{normals.count, n, projection ? n : std::min(m, n), {}}, {}};
   const int size = n * result.q.columns;
@@ -103,8 +114,11 @@ OrthonormalBases row_spaces(const Matrices& normals, const Options& options, boo
   std::iota(in_order.begin(), in_order.end(), 0);
   job.method = kernels::Methods::kSize;
   job.program = model::compile(job.formulation, job.structure,
-                               {.input_of_parameter = in_order, .hessian = false, .scaled = false,
-                                .own_rows = RowSpace::own_rows(n, m), .own_results = 1 + size});
+                               {.input_of_parameter = in_order,
+                                .hessian = false,
+                                .scaled = false,
+                                .own_rows = RowSpace::own_rows(n, m),
+                                .own_results = 1 + size});
   job.program.shape.option[RowSpace::kWantsProjection] = projection ? 1 : 0;
 
   const std::vector<double> fields = builder.run(job, options);
@@ -124,9 +138,11 @@ OrthonormalBases orthonormalize(const Matrices& normals, const Options& options)
 }
 
 Matrices projection_matrices(const Matrices& normals, const Options& options) {
-  if (options.backend != Backend::cuda || normals.rows == 0) return row_spaces(normals, options, true).q;
+  if (options.backend != Backend::cuda || normals.rows == 0)
+    return row_spaces(normals, options, true).q;
   const Matrices q = row_spaces(normals, options, false).q;
-  return {q.count, q.rows, q.rows, backends::cuda_library().complement_projectors(q.values, q.rows, q.columns)};
+  return {q.count, q.rows, q.rows,
+          backends::cuda_library().complement_projectors(q.values, q.rows, q.columns)};
 }
 
 NearestPoints project(const Matrices& points, const Polyhedra& polyhedra, const Options& options) {
@@ -138,8 +154,10 @@ NearestPoints project(const Matrices& points, const Polyhedra& polyhedra, const 
     check_shape(*part, "a part of the polyhedra", model::kMaxConstraints);
     if (points.columns != 1 || part->rows != m || part->columns != (part == &normals ? n : 1) ||
         (part->count != 1 && part->count != points.count)) {
-      throw InputError("the points and the polyhedra do not fit each other\n  help: points are n by 1, normals m by n "
-                       "and sides m by 1, and each part has one matrix or one for each point");
+      throw InputError(
+          "the points and the polyhedra do not fit each other\n  help: points are n by 1, normals "
+          "m by n "
+          "and sides m by 1, and each part has one matrix or one for each point");
     }
   }
 

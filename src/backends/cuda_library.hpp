@@ -44,7 +44,8 @@ class CudaLibrary {
                                              std::int64_t instances) const = 0;
 
   // I - Q Q' for each n by `columns` row-major Q, by one strided-batched product.
-  virtual std::vector<double> complement_projectors(std::span<const double> bases, int n, int columns) const = 0;
+  virtual std::vector<double> complement_projectors(std::span<const double> bases, int n,
+                                                    int columns) const = 0;
 
  protected:
   ~CudaLibrary() = default;

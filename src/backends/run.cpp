@@ -138,7 +138,9 @@ class Run {
     const std::int64_t solvers = devices_.empty() ? threads_ : std::ssize(devices_);
     const std::int64_t bytes = std::int64_t{8} * (problem_.input_count + problem_.result_count);
     const std::int64_t size = std::clamp<std::int64_t>(
-        std::min(solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers), kChunkBytes / bytes), 8, kLargestChunk);
+        std::min(solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers),
+                 kChunkBytes / bytes),
+        8, kLargestChunk);
     std::int64_t window = kChunksPerSolver * threads_;
     for (const Device& device : devices_)
       window += kChunksPerSolver * (device.solver->pool() / size + 1);

@@ -14,7 +14,8 @@ constexpr std::size_t kMostInputs = 6;
 std::vector<unsigned> morton_keys(const Chunk& chunk, std::size_t width) {
   const auto bits = static_cast<unsigned>(kKeyBits / width);
   std::vector<unsigned> spread(1U << bits);
-  for (unsigned cell = 1; cell < spread.size(); ++cell) spread[cell] = spread[cell / 2] << width | (cell & 1U);
+  for (unsigned cell = 1; cell < spread.size(); ++cell)
+    spread[cell] = spread[cell / 2] << width | (cell & 1U);
 
   std::vector<unsigned> keys(chunk.size);
   for (std::size_t k = 0; k < width; ++k) {

@@ -35,7 +35,8 @@ RecognisedSet recognise_set(Formulation& formulation, const Structure& structure
   for (int i = 0; i < std::ssize(rows); ++i) {
     const bool fits = rows.size() == 1 ? rows[i].linear || curvature != kNoNode
                                        : rows[i].linear && rows[i].lower == rows[i].upper;
-    if (!fits || std::ranges::any_of(rows[i].gradient, is_bounded)) return {SetKind::other, kNoNode, i};
+    if (!fits || std::ranges::any_of(rows[i].gradient, is_bounded))
+      return {SetKind::other, kNoNode, i};
   }
   if (!rows.front().linear) return {SetKind::ball, curvature};
   return {rows.front().lower == rows.front().upper ? SetKind::affine : SetKind::half_space};

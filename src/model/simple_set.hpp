@@ -8,7 +8,7 @@ namespace gradproj::model {
 struct RecognisedSet {
   kernels::SetKind kind = kernels::SetKind::other;
   NodeId curvature = kNoNode;  // of a ball's row, in each of its variables
-  int row_at_fault = -1;  // in Structure::rows, if the kind is `other`
+  int row_at_fault = -1;       // in Structure::rows, if the kind is `other`
 };
 
 // Finds whether the constraints are one set with a projection in closed form. A ball includes a

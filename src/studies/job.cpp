@@ -53,7 +53,8 @@ model::Program compile_for(const kernels::MethodInfo& method, model::Formulation
                                        static_cast<int>(structure.rows.size()));
   }
   model::RecognisedSet set;
-  if (method.takes == kernels::Takes::one_simple_set) set = model::recognise_set(formulation, structure);
+  if (method.takes == kernels::Takes::one_simple_set)
+    set = model::recognise_set(formulation, structure);
   if (set.kind == kernels::SetKind::ball) options.own_constants = {set.curvature};
   model::Program program = model::compile(formulation, structure, options);
   program.shape.set_kind = set.kind;
@@ -102,7 +103,8 @@ Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs,
   if (extras.respread_starts) extras.respread_starts(formulation, structure);
 
   const auto swept = static_cast<int>(std::ranges::count(inputs, false, &Input::is_start));
-  job.program = compile_for(method, formulation, structure,
+  job.program = compile_for(
+      method, formulation, structure,
       {.input_of_parameter = input_of_each_parameter(inputs, formulation.parameters.size()),
        .hessian = method.second_order || options.sensitivity || extras.classify,
        .duals = options.duals,

@@ -39,7 +39,10 @@ def test_a_grid_includes_its_ends_and_runs_the_last_axis_fastest(hs71):
     done = run("sweep", hs71, "--grid", "a=20:30:2", "--grid", "x[2]=4:5:3", expect=0)
     rows = rows_of(done.stdout)
     assert list(rows[0]) == ["instance", "a", "start.x[2]", *FIXED, "x[1]", "x[2]", "x[3]", "x[4]"]
-    assert [(r["instance"], r["a"], r["start.x[2]"]) for r in rows[2:4]] == [("2", "20", "5"), ("3", "30", "4")]
+    assert [(r["instance"], r["a"], r["start.x[2]"]) for r in rows[2:4]] == [
+        ("2", "20", "5"),
+        ("3", "30", "4"),
+    ]
     assert "6 optimal" in done.stderr and "on cpu" in done.stderr and "instances/s" in done.stderr
 
 
@@ -50,14 +53,18 @@ def test_json_sweeps_print_rows_only_to_a_file(hs71, tmp_path):
 
 
 def test_names_that_clash_with_fixed_columns_get_a_prefix(write):
-    model = write("param status; var objective; var y{1..1, {'a'}}; minimize f: (objective - status)^2;")
+    model = write(
+        "param status; var objective; var y{1..1, {'a'}}; minimize f: (objective - status)^2;"
+    )
     row = run_rows("sweep", model, "--grid", "status=3:3:1")[0]
     assert (row["param.status"], row["status"], row["y[1,'a']"]) == ("3", "optimal", "0")
     assert float(row["var.objective"]) == pytest.approx(3)
 
 
 def test_a_bad_row_gets_its_own_status_and_leaves_its_neighbours_alone(write):
-    model = write("param p; param low; var x >= low, <= 4; minimize f: exp(x) - p * x; check p < 99;")
+    model = write(
+        "param p; param low; var x >= low, <= 4; minimize f: exp(x) - p * x; check p < 99;"
+    )
     good = [f"{p},0" for p in range(1, 30)]
     bad = ["nan,0", ",0", "2,5", "100,0", "-inf,0"]
     alone = run_rows("sweep", model, "--table", write("\n".join(["p,low", *good]), "a.csv"))
@@ -78,7 +85,9 @@ FLAT = """param p; param q; var x{i in 1..3} >= -3, <= 3; maximize f: x[1] + q *
 s.t. a: x[1] + x[2] + p * x[3] <= q; s.t. b: x[1] - 2 * x[2] + x[3] >= p - 2;"""
 ROUND = """param p; param q; var x{1..3}; minimize f: cosh(x[1] - p) + (x[2] - x[3] - 2)^2 + x[3];
 s.t. ball: sum{i in 1..3} (x[i] - q)^2 <= 1 + p;"""
-MODEL_FOR = dict(zip(METHODS, [CURVED, CURVED, STRAIGHT, STRAIGHT, STRAIGHT, FLAT, ROUND, ROUND], strict=True))
+MODEL_FOR = dict(
+    zip(METHODS, [CURVED, CURVED, STRAIGHT, STRAIGHT, STRAIGHT, FLAT, ROUND, ROUND], strict=True)
+)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -99,8 +108,10 @@ def test_no_bit_depends_on_the_order_the_threads_or_the_neighbours(write, method
 
 
 def test_check_describes_the_model(write):
-    model = write("param n := 2; param c; var x{1..n}; minimize f: sum{i in 1..n} x[i]^2;"
-                  "s.t. a: x[1] + x[2] = c; s.t. b: x[1] >= 0;")
+    model = write(
+        "param n := 2; param c; var x{1..n}; minimize f: sum{i in 1..n} x[i]^2;"
+        "s.t. a: x[1] + x[2] = c; s.t. b: x[1] >= 0;"
+    )
     facts = run_json("check", model)
     assert (facts["class"], facts["parameters"]) == ("quadratic program", ["c"])
     assert facts["methods"] == METHODS[:5]

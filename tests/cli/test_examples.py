@@ -66,7 +66,9 @@ def test_predictive_control():
 
     for row in rows_of(run_example("predictive_control.mod"))[::401]:
         limit = {"type": "ineq", "fun": lambda force, row=row: 2.25 - states(force, row)[1] ** 2}
-        peer = minimize(cost, np.zeros(12), (row,), "SLSQP", bounds=[(-1, 1)] * 12, constraints=limit, tol=1e-10)
+        peer = minimize(
+            cost, np.zeros(12), (row,), "SLSQP", bounds=[(-1, 1)] * 12, constraints=limit, tol=1e-10
+        )
         assert float(row["objective"]) == pytest.approx(peer.fun, rel=1e-6)
 
 

@@ -40,7 +40,10 @@ def test_rosen_solves_the_books_example(write):
     ],
 )
 def test_step_counts_are_near_the_published_ones(write, method, options, on_problem_10, on_hs35):
-    for model, best, steps in ((PROBLEM_10, -32.348679, on_problem_10), (write(HS35), 1 / 9, on_hs35)):
+    for model, best, steps in (
+        (PROBLEM_10, -32.348679, on_problem_10),
+        (write(HS35), 1 / 9, on_hs35),
+    ):
         answer = solve(model, method, **options)
         assert answer["status"] == "optimal"
         assert answer["objective"] == pytest.approx(best, abs=1e-6)
@@ -78,7 +81,9 @@ def test_steepest_lp_finds_the_direction_that_the_papers_rule_misses(write, rows
     assert step == pytest.approx(np.array(steepest) / np.abs(steepest).max(), abs=1e-12)
 
 
-@pytest.mark.parametrize(("n", "two_step", "steps"), [(5, "off", 9), (5, "on", 10), (10, "off", 36), (10, "on", 48)])
+@pytest.mark.parametrize(
+    ("n", "two_step", "steps"), [(5, "off", 9), (5, "on", 10), (10, "off", 36), (10, "on", 48)]
+)
 def test_steepest_lp_on_klee_minty(write, n, two_step, steps):
     model = write(f"""var x{{1..{n}}} >= 0; maximize f: sum{{j in 1..{n}}} 2^({n} - j) * x[j];
         s.t. c{{i in 1..{n}}}: sum{{j in 1..i-1}} 2^(i - j + 1) * x[j] + x[i] <= 5^i;""")
@@ -95,7 +100,9 @@ ROSEN_SUZUKI = """var a; var b; var c; var d;
 minimize f: a^2 + b^2 + 2*c^2 + d^2 - 5*a - 5*b - 21*c + 7*d;
 s.t. p: a^2 + b^2 + c^2 + d^2 + a - b + c - d <= 8; s.t. q: a^2 + 2*b^2 + c^2 + 2*d^2 - a - d <= 10;
 s.t. r: 2*a^2 + b^2 + c^2 + 2*a - b - d <= 5;"""
-PROBLEM_24 = "var x; var y := 1; minimize f: (x-2)^2 + (y-1)^2; s.t. a: x^2 <= y; s.t. b: x + y <= 2;"
+PROBLEM_24 = (
+    "var x; var y := 1; minimize f: (x-2)^2 + (y-1)^2; s.t. a: x^2 <= y; s.t. b: x + y <= 2;"
+)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +157,10 @@ def test_table_5_2_of_the_lecture(write, options, steps, end):
 def test_example_5_8_on_a_ball(write):
     model = write("var x; var y := 3; s.t. c: (x - 1)^2 + (y - 3)^2 <= 1;" + VALLEY)
     exhaustive = solve(model, "point-projection", step="exhaustive", epsilon=1e-3)
-    assert (exhaustive["iterations"], point(exhaustive)) == (10, pytest.approx([1.443828, 2.103888], abs=1e-6))
+    assert (exhaustive["iterations"], point(exhaustive)) == (
+        10,
+        pytest.approx([1.443828, 2.103888], abs=1e-6),
+    )
     assert point(solve(model, "point-projection")) == pytest.approx([1.444115, 2.104030], abs=1e-6)
 
 
@@ -202,5 +212,9 @@ def test_a_run_that_is_stopped_early_returns_a_feasible_point(write, method, mod
     assert max(answer["violation"] for answer in answers) <= 1e-8
     assert answers[3]["objective"] < answers[0]["objective"]
 
-    contradiction = BOWL + BALL.replace("<= 1", "<= -1") if BALL in model else model + "s.t. c: x[1] + x[2] + x[3] >= 3;"
+    contradiction = (
+        BOWL + BALL.replace("<= 1", "<= -1")
+        if BALL in model
+        else model + "s.t. c: x[1] + x[2] + x[3] >= 3;"
+    )
     assert solve(write(contradiction), method)["status"] == "infeasible"

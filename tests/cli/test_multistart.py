@@ -34,7 +34,9 @@ s.t. demand_y: py + cy <= 200; s.t. quality_y: sulphur * py + 2 * cy <= 1.5 * (p
 
 
 def objectives(model, starts=2000, *more):
-    return [m["objective"] for m in run_json("multistart", model, "--starts", starts, *more)["minima"]]
+    return [
+        m["objective"] for m in run_json("multistart", model, "--starts", starts, *more)["minima"]
+    ]
 
 
 @pytest.mark.parametrize("method", ["variable-metric", "goldfarb"])
@@ -56,7 +58,8 @@ def test_shuberts_18_global_minima_come_first(write):
 
 
 @pytest.mark.parametrize(
-    ("model", "best"), [(HARTMANN, -3.322368), (SHEKEL, -10.536410), (HEXAGON, 0.674981), (HAVERLY, 400)]
+    ("model", "best"),
+    [(HARTMANN, -3.322368), (SHEKEL, -10.536410), (HEXAGON, 0.674981), (HAVERLY, 400)],
 )
 def test_the_known_best_is_reached(write, model, best):
     assert objectives(write(model))[0] == pytest.approx(best, abs=1e-6)
@@ -64,8 +67,13 @@ def test_the_known_best_is_reached(write, model, best):
 
 @pytest.mark.parametrize(
     ("objective", "count"),
-    [("(x^2 + y^2 - 1)^2", 1), ("(x - 2 * y)^2", 1), ("(x^2 - 1)^2 + (y - y)", 2), ("(x^2 - 1)^4 + y^2", 2),
-     ("(((x^2 - 4)^2 + y^2) - 1)^2", 2)],
+    [
+        ("(x^2 + y^2 - 1)^2", 1),
+        ("(x - 2 * y)^2", 1),
+        ("(x^2 - 1)^2 + (y - y)", 2),
+        ("(x^2 - 1)^4 + y^2", 2),
+        ("(((x^2 - 4)^2 + y^2) - 1)^2", 2),
+    ],
 )
 def test_a_valley_is_one_minimum_and_its_mirror_image_another(write, objective, count):
     model = write(f"var x >= -3, <= 3; var y >= -3, <= 3; minimize f: {objective};")
@@ -74,7 +82,9 @@ def test_a_valley_is_one_minimum_and_its_mirror_image_another(write, objective, 
 
 def test_the_answer_depends_on_the_seed_and_not_on_the_threads(write):
     def minima(*more):
-        return run("multistart", write(SHUBERT), "--starts", 3000, "-o", "-", *more, expect=0).stdout
+        return run(
+            "multistart", write(SHUBERT), "--starts", 3000, "-o", "-", *more, expect=0
+        ).stdout
 
     assert minima("--threads", 1) == minima("--threads", 5) != minima("--seed", 1)
     rows = rows_of(minima())
@@ -92,7 +102,11 @@ def test_each_parameter_point_gets_its_own_search(write):
     table = write("label,p\nnarrow,-0.5\nwide,2\nempty,-3\nblank,\n", "points.csv")
     rows = run_rows("multistart", model, "--starts", 50, "--table", table)
     assert [(r["label"], r["status"], r["minima"]) for r in rows] == [
-        ("narrow", "optimal", "1"), ("wide", "optimal", "2"), ("empty", "infeasible", "0"), ("blank", "invalid_input", "0")]
+        ("narrow", "optimal", "1"),
+        ("wide", "optimal", "2"),
+        ("empty", "infeasible", "0"),
+        ("blank", "invalid_input", "0"),
+    ]
     assert rows[0]["hits"] == "50" and float(rows[1]["x"]) < -1
 
 

@@ -17,8 +17,18 @@ def test_derivatives_match_central_differences_of_re_solves(write, sense, sign, 
     step = 1e-4
     moved = [{**AT, name: AT[name] + way * step} for name in AT for way in (1, -1)]
     lines = [",".join(AT), *(",".join(map(str, row.values())) for row in [AT, *moved])]
-    rows = run_rows("sweep", write(MODEL.format(sense=sense, sign=sign)), "--table", write("\n".join(lines), "t.csv"),
-                    "--sensitivity", "--duals", "--method", method, "--tol", 1e-10)
+    rows = run_rows(
+        "sweep",
+        write(MODEL.format(sense=sense, sign=sign)),
+        "--table",
+        write("\n".join(lines), "t.csv"),
+        "--sensitivity",
+        "--duals",
+        "--method",
+        method,
+        "--tol",
+        1e-10,
+    )
     for k, name in enumerate(AT):
         for output in ("objective", "x", "y", "z", "w"):
             slope = (float(rows[1 + 2 * k][output]) - float(rows[2 + 2 * k][output])) / (2 * step)
@@ -48,5 +58,7 @@ def test_a_row_that_became_a_bound_keeps_its_dual(write, objective, sign):
     ],
 )
 def test_derivatives_that_do_not_exist_are_empty(write, rest):
-    row = run_rows("sweep", write("param p; var x; var y;" + rest), "--grid", "p=1:1:1", "--sensitivity")[0]
+    row = run_rows(
+        "sweep", write("param p; var x; var y;" + rest), "--grid", "p=1:1:1", "--sensitivity"
+    )[0]
     assert (row["status"], row["d(x)/d(p)"], row["d(objective)/d(p)"]) == ("optimal", "", "")

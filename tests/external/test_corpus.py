@@ -47,21 +47,44 @@ def test_cuda_solves_as_many_as_the_reference(score):
 
 @pytest.mark.parametrize(
     ("method", "rows", "share"),
-    [("rosen", LINEAR_HS, 0.85), ("goldfarb", LINEAR_HS, 0.85), ("murtagh-sargent", LINEAR_HS, 0.85),
-     ("spiridonov", LINEAR_HS, 0.7), ("rosen", HS, 0.75)],
+    [
+        ("rosen", LINEAR_HS, 0.85),
+        ("goldfarb", LINEAR_HS, 0.85),
+        ("murtagh-sargent", LINEAR_HS, 0.85),
+        ("spiridonov", LINEAR_HS, 0.7),
+        ("rosen", HS, 0.75),
+    ],
     ids=lambda value: len(value) if isinstance(value, list) else value,
 )
 def test_the_classical_methods_solve_their_share(score, method, rows, share):
     assert score(rows, "--method", method)["solved"] >= share * len(rows)
 
 
-@pytest.mark.parametrize("method", ["rosen", "goldfarb", "murtagh-sargent", "spiridonov", "steepest-lp", "xue", "point-projection"])
+@pytest.mark.parametrize(
+    "method",
+    [
+        "rosen",
+        "goldfarb",
+        "murtagh-sargent",
+        "spiridonov",
+        "steepest-lp",
+        "xue",
+        "point-projection",
+    ],
+)
 def test_no_method_makes_a_false_claim(score, method):
-    assert score(REFERENCE, "--method", method, "--backend", "reference", "--max-iter", "300")["solved"] > 0
+    assert (
+        score(REFERENCE, "--method", method, "--backend", "reference", "--max-iter", "300")[
+            "solved"
+        ]
+        > 0
+    )
 
 
 @pytest.mark.parametrize("backend", ["cpu", "reference"])
-@pytest.mark.parametrize("case", sorted((SHARED / "cases").glob("*.mod")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "case", sorted((SHARED / "cases").glob("*.mod")), ids=lambda path: path.stem
+)
 def test_reported_faults(case, backend):
     assert_expected(case, "--backend", backend)
 

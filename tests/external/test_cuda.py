@@ -18,7 +18,9 @@ def simulator(*options):
 
 
 def assert_agrees(rows, expected):
-    assert [(r["instance"], r["status"]) for r in rows] == [(r["instance"], r["status"]) for r in expected]
+    assert [(r["instance"], r["status"]) for r in rows] == [
+        (r["instance"], r["status"]) for r in expected
+    ]
     for row, reference in zip(rows, expected, strict=True):
         if row["status"] == "optimal":
             assert float(row["objective"]) == pytest.approx(float(reference["objective"]), rel=1e-6)
@@ -42,42 +44,84 @@ def test_sweeps_agree_with_the_reference_and_leak_nothing(write, tmp_path, text,
     totals = json.loads(text_of_stats)["totals"]
     assert totals["leaked_allocations"] == totals["pageable_async_copies"] == 0
     assert (totals["cublas_flops"] > 0) == (text is QP)
-    for kernel in ("evaluate_kernel", "LineSearch", "GramSchmidt", "Project", "Check", "DeviceSelect", "Refill"):
+    for kernel in (
+        "evaluate_kernel",
+        "LineSearch",
+        "GramSchmidt",
+        "Project",
+        "Check",
+        "DeviceSelect",
+        "Refill",
+    ):
         assert kernel in text_of_stats
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_agrees_with_the_reference(write, method):
-    command = ["sweep", write(MODEL_FOR[method]), "--grid", "p=0.2:1:5", "--grid", "q=0.2:1:8", "--method", method, "--tol", 1e-6]
+    command = [
+        "sweep",
+        write(MODEL_FOR[method]),
+        "--grid",
+        "p=0.2:1:5",
+        "--grid",
+        "q=0.2:1:8",
+        "--method",
+        method,
+        "--tol",
+        1e-6,
+    ]
     rows = run_rows(*command, "--backend", "cuda", under=simulator())
     assert_agrees(rows, run_rows(*command, "--backend", "reference"))
 
 
 def test_the_library_tests_pass_on_cuda():
-    done = subprocess.run([*simulator(), BUILD / "bin/gradproj_tests", "--gtest_filter=*/cuda"], capture_output=True, text=True)
-    assert done.returncode == 0 and "SKIPPED" not in done.stdout and "[       OK ]" in done.stdout, done.stdout
+    done = subprocess.run(
+        [*simulator(), BUILD / "bin/gradproj_tests", "--gtest_filter=*/cuda"],
+        capture_output=True,
+        text=True,
+    )
+    assert (
+        done.returncode == 0 and "SKIPPED" not in done.stdout and "[       OK ]" in done.stdout
+    ), done.stdout
 
 
 def test_a_simulated_run_shows_agreement_and_no_time(hs71):
     result = run_json("compare", hs71, "--grid", "a=20:30:40", under=simulator())
     cuda = result["runs"][2]
-    assert result["agree"] and (cuda["device"], cuda["solve_seconds"], cuda["speedup"]) == ("ptxsim", None, None)
+    assert result["agree"] and (cuda["device"], cuda["solve_seconds"], cuda["speedup"]) == (
+        "ptxsim",
+        None,
+        None,
+    )
     assert "instances/s" not in run(*sweep(hs71, 5), "--backend", "cuda", under=simulator()).stderr
 
 
 def test_auto_leaves_a_small_batch_to_the_cpu(hs71):
     assert run_json(*sweep(hs71, 100), under=simulator())["backend"] == "cpu"
-    assert run_json(*sweep(hs71, 100), under=simulator(), env={"GRADPROJ_CUDA_THRESHOLD": "100"})["backend"] == "cuda"
+    assert (
+        run_json(*sweep(hs71, 100), under=simulator(), env={"GRADPROJ_CUDA_THRESHOLD": "100"})[
+            "backend"
+        ]
+        == "cuda"
+    )
 
 
 def test_no_device_is_an_error(hs71):
-    assert "no CUDA device" in run("solve", hs71, "--backend", "cuda", under=simulator("--devices", 0), expect=2).stderr
+    assert (
+        "no CUDA device"
+        in run("solve", hs71, "--backend", "cuda", under=simulator("--devices", 0), expect=2).stderr
+    )
 
 
 def test_a_small_memory_means_a_smaller_pool(hs71):
     rows = run_rows(*sweep(hs71, 200), "--backend", "cuda", under=simulator("--memory", "200K"))
     assert_agrees(rows, run_rows(*sweep(hs71, 200)))
-    assert "out of memory" in run(*sweep(hs71, 200), "--backend", "cuda", under=simulator("--memory", "1K"), expect=2).stderr
+    assert (
+        "out of memory"
+        in run(
+            *sweep(hs71, 200), "--backend", "cuda", under=simulator("--memory", "1K"), expect=2
+        ).stderr
+    )
 
 
 @pytest.mark.parametrize("k", range(1, 19))

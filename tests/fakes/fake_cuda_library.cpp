@@ -8,7 +8,8 @@ namespace {
 
 class SpoilingSolver final : public DeviceSolver, ChunkQueue {
  public:
-  SpoilingSolver(const kernels::Problem& problem, int method) : problem_(problem), method_(method) {}
+  SpoilingSolver(const kernels::Problem& problem, int method)
+      : problem_(problem), method_(method) {}
 
   int pool() const override { return 1; }
   double transfer_seconds() const override { return 0; }
@@ -25,7 +26,8 @@ class SpoilingSolver final : public DeviceSolver, ChunkQueue {
   void complete(Chunk* chunk) override {
     const std::int64_t row = 7 - chunk->first;
     if (row >= 0 && row < chunk->size) {
-      chunk->results[row * problem_.result_count + static_cast<int>(kernels::ResultField::objective)] += 1e-3;
+      chunk->results[row * problem_.result_count +
+                     static_cast<int>(kernels::ResultField::objective)] += 1e-3;
     }
     queue_->complete(chunk);
   }
@@ -39,11 +41,12 @@ class SpoilingLibrary final : public CudaLibrary {
  public:
   std::vector<DeviceInfo> devices() const override { return {{"fake", 0, 1, 0}}; }
   std::string versions() const override { return "no CUDA"; }
-  std::unique_ptr<DeviceSolver> open(int /*device*/, const kernels::Problem& problem, int method, int /*pool*/,
-                                     std::int64_t /*instances*/) const override {
+  std::unique_ptr<DeviceSolver> open(int /*device*/, const kernels::Problem& problem, int method,
+                                     int /*pool*/, std::int64_t /*instances*/) const override {
     return std::make_unique<SpoilingSolver>(problem, method);
   }
-  std::vector<double> complement_projectors(std::span<const double> /*bases*/, int /*n*/, int /*columns*/) const override {
+  std::vector<double> complement_projectors(std::span<const double> /*bases*/, int /*n*/,
+                                            int /*columns*/) const override {
     throw std::logic_error("only solves are faked");
   }
 };

@@ -19,12 +19,18 @@ def assert_solves_as_this_machine_does(lanes, **keywords):
         assert [float(row["objective"]) for row in rows_of(done.stdout)] == pytest.approx(expected)
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs qemu-user")
-@pytest.mark.parametrize(("cpu", "lanes"), [("Haswell", "avx2"), ("Nehalem", "scalar"), ("qemu64", "scalar")])
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs qemu-user"
+)
+@pytest.mark.parametrize(
+    ("cpu", "lanes"), [("Haswell", "avx2"), ("Nehalem", "scalar"), ("qemu64", "scalar")]
+)
 def test_an_older_processor_gets_narrower_lanes(cpu, lanes):
     assert_solves_as_this_machine_does(lanes, under=["qemu-x86_64", "-cpu", cpu])
 
 
 @pytest.mark.skipif("GRADPROJ_AARCH64" not in os.environ, reason="needs the cross build")
 def test_the_aarch64_build_uses_neon():
-    assert_solves_as_this_machine_does("neon", under=["qemu-aarch64"], program=os.environ["GRADPROJ_AARCH64"])
+    assert_solves_as_this_machine_does(
+        "neon", under=["qemu-aarch64"], program=os.environ["GRADPROJ_AARCH64"]
+    )

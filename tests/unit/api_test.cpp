@@ -85,11 +85,14 @@ TEST(Sweep, StreamsItsRowsInOrderAndStopsWhenTheReceiverThrows) {
   });
   EXPECT_EQ(next, 20'000);
   EXPECT_EQ(summary.count(Status::optimal), 20'000);
-  EXPECT_THROW(sweep(can(), grid, {.threads = 3}, [](const Results&) { throw std::range_error("enough"); }), std::range_error);
+  EXPECT_THROW(
+      sweep(can(), grid, {.threads = 3}, [](const Results&) { throw std::range_error("enough"); }),
+      std::range_error);
 }
 
 TEST(Compare, FindsThatTheCpuAgreesWithTheReference) {
-  const Comparison comparison = compare(can(), Grid{{{"volume", 1, 50, 100}}}, {.backends = {Backend::cpu, Backend::reference}});
+  const Comparison comparison = compare(can(), Grid{{{"volume", 1, 50, 100}}},
+                                        {.backends = {Backend::cpu, Backend::reference}});
   EXPECT_TRUE(comparison.agree());
   ASSERT_EQ(comparison.runs.size(), 2);
   EXPECT_EQ(comparison.runs[0].speedup, 1);

@@ -15,7 +15,8 @@ void expect_basis_identities(const OneSlot& one, const MatrixXd& metric, int tri
   const MatrixXd gram = t * metric * t.transpose();
   for (int j = 0; j < n; ++j) {
     const auto owner = static_cast<int>(one.slot[V::owner][j]);
-    const VectorXd column = owner < 0 ? VectorXd(gram.col(j)) : VectorXd(t * normals.row(owner).transpose());
+    const VectorXd column =
+        owner < 0 ? VectorXd(gram.col(j)) : VectorXd(t * normals.row(owner).transpose());
     EXPECT_LT((column - VectorXd::Unit(n, j)).norm(), 1e-9) << "trial " << trial << ", row " << j;
   }
 }
@@ -37,14 +38,16 @@ TEST(Basis, KeepsItsDefiningIdentitiesThroughAddsAndDrops) {
     const OneSlot one(model);
     one.evaluate(VectorXd::Zero(n), VectorXd::Zero(m));
     kernels::Check::run(one.slot, true);
-    for (int k = 0; k < n + m; ++k) one.slot[V::side][k] = random.integer(-2, 2) / 2;  // NOLINT(bugprone-integer-division)
+    for (int k = 0; k < n + m; ++k)
+      one.slot[V::side][k] = random.integer(-2, 2) / 2;  // NOLINT(bugprone-integer-division)
     kernels::GramSchmidt::run(one.slot, true);
     expect_basis_identities(one, root.transpose() * root, trial);
 
     const VectorXd guessed = OneSlot::copy(one.slot[V::side], n + m);
     kernels::Project::run(one.slot, true);
     expect_basis_identities(one, root.transpose() * root, trial);
-    changes += static_cast<int>((OneSlot::copy(one.slot[V::side], n + m) - guessed).cwiseAbs().sum());
+    changes +=
+        static_cast<int>((OneSlot::copy(one.slot[V::side], n + m) - guessed).cwiseAbs().sum());
   }
   EXPECT_GT(changes, 400);
 }
@@ -64,25 +67,32 @@ TEST(Metric, StaysPositiveDefiniteAndMeetsTheSecantEquationWhereItCan) {
     EXPECT_GE(s.dot(b * s), 0.2 * before - 1e-10) << "trial " << trial;
     const VectorXd probe = random.vector(4);
     EXPECT_GT(probe.dot(b * probe), 0) << "trial " << trial;
-    EXPECT_TRUE(s.dot(measured) < 0.2 * before || (b * s - measured).norm() < 1e-10) << "trial " << trial;
+    EXPECT_TRUE(s.dot(measured) < 0.2 * before || (b * s - measured).norm() < 1e-10)
+        << "trial " << trial;
   }
 }
 
 // Himmelblau (1972), example 6.3.1.
 TEST(Rosen, RestoresOnTheCircleAsPrinted) {
-  const Model model = from_ampl("var x := 2; var y := 4; minimize f: -x; s.t. c: 25 - x^2 - y^2 = 0;");
-  const studies::Job job = studies::make_job(detail::Access::source(model), {}, {.method = "rosen"});
+  const Model model =
+      from_ampl("var x := 2; var y := 4; minimize f: -x; s.t. c: 25 - x^2 - y^2 = 0;");
+  const studies::Job job =
+      studies::make_job(detail::Access::source(model), {}, {.method = "rosen"});
   const kernels::Problem problem = job.program.problem();
   backends::LaneMemory memory(problem, 1);
   const kernels::Slot<double> slot(problem, memory.data());
   kernels::Start::run(slot, true);
-  const auto evaluate = [&] { kernels::run_tape(slot, kernels::Segment::values, kernels::Segment::gradients); };
+  const auto evaluate = [&] {
+    kernels::run_tape(slot, kernels::Segment::values, kernels::Segment::gradients);
+  };
   evaluate();
   kernels::Check::run(slot, true);
   slot[S::step_kind] = code(kernels::StepKind::chosen);
   slot[S::step_length] = 1;
 
-  for (const auto& [x, y, residual] : {std::array{2.25, 4.5, -0.3125}, {2.236111, 4.472222, -9.645e-4}, {2.236068, 4.472136, -9.302e-9}}) {
+  for (const auto& [x, y, residual] : {std::array{2.25, 4.5, -0.3125},
+                                       {2.236111, 4.472222, -9.645e-4},
+                                       {2.236068, 4.472136, -9.302e-9}}) {
     kernels::RestoreOnRows::run(slot, true);
     evaluate();
     EXPECT_NEAR(slot[V::value][0], x, 5e-7);

@@ -14,12 +14,37 @@ Expression random_operation(Random& random, const std::vector<Expression>& pool)
   const Expression b = pick();
   const Expression small = 0.9 * sin(a);
   const Expression positive = 1.5 + cos(b);
-  const std::vector<Expression> choices{
-      a + b, a - 2 * b, small * b, a / positive, 3 / positive, -a, pow(small, 3), pow(positive, -2),
-      pow(positive, 1.7), pow(positive, small), pow(2, small), sqrt(positive), exp(small), log(positive),
-      log10(positive), tan(small), asin(small), acos(small), atan(a), atan2(a, positive), sinh(small),
-      cosh(small), tanh(a), asinh(a), acosh(1 + positive), atanh(small), abs(small - 2) * b, a / 7,
-      min(small, positive + 1) * b, max(small, positive + 1), if_else(positive >= 0, a, log(-positive))};
+  const std::vector<Expression> choices{a + b,
+                                        a - 2 * b,
+                                        small * b,
+                                        a / positive,
+                                        3 / positive,
+                                        -a,
+                                        pow(small, 3),
+                                        pow(positive, -2),
+                                        pow(positive, 1.7),
+                                        pow(positive, small),
+                                        pow(2, small),
+                                        sqrt(positive),
+                                        exp(small),
+                                        log(positive),
+                                        log10(positive),
+                                        tan(small),
+                                        asin(small),
+                                        acos(small),
+                                        atan(a),
+                                        atan2(a, positive),
+                                        sinh(small),
+                                        cosh(small),
+                                        tanh(a),
+                                        asinh(a),
+                                        acosh(1 + positive),
+                                        atanh(small),
+                                        abs(small - 2) * b,
+                                        a / 7,
+                                        min(small, positive + 1) * b,
+                                        max(small, positive + 1),
+                                        if_else(positive >= 0, a, log(-positive))};
   return choices[random.integer(0, static_cast<int>(choices.size()) - 1)];
 }
 
@@ -33,7 +58,8 @@ VectorXd values_at(const OneSlot& one, const VectorXd& x, const VectorXd& y) {
   return values;
 }
 
-void expect_matches_differences(const OneSlot& one, const VectorXd& x, const VectorXd& y, int trial) {
+void expect_matches_differences(const OneSlot& one, const VectorXd& x, const VectorXd& y,
+                                int trial) {
   constexpr double kStep = 1e-6;
   const int n = one.slot.n();
   one.evaluate(x, y);
@@ -41,8 +67,10 @@ void expect_matches_differences(const OneSlot& one, const VectorXd& x, const Vec
   exact << OneSlot::copy(one.slot[V::gradient], n).transpose(), one.jacobian(), one.hessian();
   for (int j = 0; j < n; ++j) {
     const VectorXd step = kStep * VectorXd::Unit(n, j);
-    const VectorXd slope = (values_at(one, x + step, y) - values_at(one, x - step, y)) / (2 * kStep);
-    EXPECT_LT((slope - exact.col(j)).norm(), 1e-6 * (1 + exact.norm())) << "trial " << trial << ", variable " << j;
+    const VectorXd slope =
+        (values_at(one, x + step, y) - values_at(one, x - step, y)) / (2 * kStep);
+    EXPECT_LT((slope - exact.col(j)).norm(), 1e-6 * (1 + exact.norm()))
+        << "trial " << trial << ", variable " << j;
   }
 }
 
@@ -58,7 +86,8 @@ TEST(Derivatives, MatchFiniteDifferencesOnRandomExpressions) {
     model.subject_to(pool[17] + x[0] * x[1] <= 1);
     model.subject_to(pool[16] * pool[19] + x[2] * x[3] >= 0);
     model.subject_to(x[0] - 3 * x[3] + pool[4] == 0);
-    expect_matches_differences(OneSlot(model, {{"p"}}, {0.7}), random.vector(4), random.vector(3), trial);
+    expect_matches_differences(OneSlot(model, {{"p"}}, {0.7}), random.vector(4), random.vector(3),
+                               trial);
   }
 }
 
@@ -101,7 +130,8 @@ TEST(Tape, ReusesItsRegisters) {
 }
 
 TEST(Structure, TurnsARowOnOneVariableIntoBounds) {
-  const OneSlot one(from_ampl("param p; var x; minimize f: x; s.t. c: 1 <= p - 2 * x <= 9;"), {{"p"}}, {5});
+  const OneSlot one(from_ampl("param p; var x; minimize f: x; s.t. c: 1 <= p - 2 * x <= 9;"),
+                    {{"p"}}, {5});
   EXPECT_EQ(one.slot.m(), 0);
   EXPECT_EQ(one.slot[V::lower][0], -2);
   EXPECT_EQ(one.slot[V::upper][0], 2);

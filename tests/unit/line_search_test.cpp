@@ -7,7 +7,9 @@ namespace {
 
 // A search by slopes takes one gradient in each round.
 int gradients_used(const char* text, const char* search, double solution) {
-  const Options options{.method = "spiridonov", .backend = Backend::reference, .method_options = {{"search", search}}};
+  const Options options{.method = "spiridonov",
+                        .backend = Backend::reference,
+                        .method_options = {{"search", search}}};
   const studies::Job job = studies::make_job(detail::Access::source(from_ampl(text)), {}, options);
   studies::SingleInstance instance;
   studies::RawResults raw;
@@ -29,7 +31,8 @@ TEST(RegulaFalsi, StallsAsPrintedAndNotWhenCorrected) {
 TEST(LineSearches, FindTheMinimumAlongOneRayToTheirPrecision) {
   const Model model = from_ampl("var x >= 0; minimize f: exp(x / 10) - x;");
   for (const char* search : {"golden-section", "dsc-powell", "regula-falsi"}) {
-    const Solution step = solve(model, {.method = "rosen", .max_iterations = 1, .line_search = search});
+    const Solution step =
+        solve(model, {.method = "rosen", .max_iterations = 1, .line_search = search});
     EXPECT_NEAR(step.variables["x"], 10 * std::log(10), 1e-3) << search;
   }
 }

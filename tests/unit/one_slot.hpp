@@ -28,7 +28,9 @@ class OneSlot {
     kernels::run_tape(slot, kernels::Segment::values, kernels::Segment::hessian);
   }
 
-  static VectorXd copy(kernels::Vec<double> vector, int size) { return Eigen::Map<VectorXd>(vector.data, size); }
+  static VectorXd copy(kernels::Vec<double> vector, int size) {
+    return Eigen::Map<VectorXd>(vector.data, size);
+  }
 
   MatrixXd jacobian() const { return dense(problem_.jacobian, kernels::V::jacobian, slot.m()); }
   MatrixXd hessian() const { return dense(problem_.hessian, kernels::V::hessian, slot.n()); }
@@ -37,7 +39,8 @@ class OneSlot {
   MatrixXd dense(const kernels::SparseMatrix& matrix, kernels::V values, int rows) const {
     MatrixXd result = MatrixXd::Zero(rows, slot.n());
     for (int i = 0; i < rows; ++i) {
-      kernels::for_each_entry(matrix, slot[values], i, [&](int j, double entry) { result(i, j) = entry; });
+      kernels::for_each_entry(matrix, slot[values], i,
+                              [&](int j, double entry) { result(i, j) = entry; });
     }
     return result;
   }

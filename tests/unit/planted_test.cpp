@@ -17,7 +17,10 @@ struct Recipe {
 class Planted {
  public:
   Planted(Random& random, const Recipe& recipe)
-      : random_(random), recipe_(recipe), n_(random.integer(2, 10)), ray_(random.vector(n_).normalized()) {
+      : random_(random),
+        recipe_(recipe),
+        n_(random.integer(2, 10)),
+        ray_(random.vector(n_).normalized()) {
     solution = random.vector(n_);
     gradient_ = VectorXd::Zero(n_);
     for (int j = 0; j < n_; ++j) add_variable(j);
@@ -46,7 +49,9 @@ class Planted {
   VectorXd next_normal(bool equality) {
     VectorXd normal = random_.vector(n_);
     if (recipe_.nasty && !normals_.empty() && random_.integer(0, 2) == 0) {
-      const auto earlier = [&] { return normals_[random_.integer(0, static_cast<int>(normals_.size()) - 1)]; };
+      const auto earlier = [&] {
+        return normals_[random_.integer(0, static_cast<int>(normals_.size()) - 1)];
+      };
       const VectorXd first = earlier();
       normal = first + random_.integer(0, 1) * random_.uniform(0.5, 1.5) * earlier();
     }
@@ -64,7 +69,8 @@ class Planted {
     const double scale = next_scale();
     Expression body = linear(scale * normal, x_);
     const double side = scale * (normal.dot(solution) - (active ? 0 : random_.uniform(0.1, 2)));
-    if (recipe_.curved_rows && !equality) body -= scale * random_.uniform(0, 0.5) * pow(moved_[random_.integer(0, n_ - 1)], 2);
+    if (recipe_.curved_rows && !equality)
+      body -= scale * random_.uniform(0, 0.5) * pow(moved_[random_.integer(0, n_ - 1)], 2);
     model.subject_to(active && equality ? body == side : body >= side);
     if (active && random_.integer(0, 4) > 0) gradient_ += random_.uniform(0.1, 2) * normal;
   }
@@ -72,7 +78,8 @@ class Planted {
   void contradict() {
     const VectorXd first = random_.vector(n_);
     const VectorXd second = random_.vector(n_);
-    for (const auto& [normal, side] : {std::pair(first, 0.0), {second, 0.0}, {-first - second, random_.uniform(0.01, 1)}}) {
+    for (const auto& [normal, side] :
+         {std::pair(first, 0.0), {second, 0.0}, {-first - second, random_.uniform(0.01, 1)}}) {
       const double scale = next_scale();
       model.subject_to(linear(scale * normal, moved_) >= scale * side);
     }
@@ -106,8 +113,10 @@ double share_with_planted_status(const Recipe& recipe, const Options& options, i
     Random random(trial);
     const Solution found = solve(Planted(random, recipe).model, options);
     right += found.status == expected ? 1 : 0;
-    EXPECT_TRUE(found.status == expected || found.status > Status::unbounded) << "trial " << trial << ": " << to_string(found.status);
-    EXPECT_TRUE(found.status != Status::optimal || std::abs(found.objective) < 1e-6) << "trial " << trial << ": " << found.objective;
+    EXPECT_TRUE(found.status == expected || found.status > Status::unbounded)
+        << "trial " << trial << ": " << to_string(found.status);
+    EXPECT_TRUE(found.status != Status::optimal || std::abs(found.objective) < 1e-6)
+        << "trial " << trial << ": " << found.objective;
   }
   return static_cast<double>(right) / trials;
 }
@@ -133,26 +142,35 @@ TEST(PlantedKktPoint, IsFoundAmongDependentAndBadlyScaledRows) {
 
 TEST(PlantedContradiction, IsInfeasible) {
   EXPECT_GE(share_with_planted_status({.plant = Plant::infeasible, .nasty = true}, {}, 500), 0.99);
-  EXPECT_GE(share_with_planted_status({.plant = Plant::infeasible, .curved_rows = true, .nasty = true}, {}, 300), 0.99);
+  EXPECT_GE(share_with_planted_status(
+                {.plant = Plant::infeasible, .curved_rows = true, .nasty = true}, {}, 300),
+            0.99);
 }
 
 TEST(PlantedRay, IsUnbounded) {
-  EXPECT_GE(share_with_planted_status({.plant = Plant::unbounded, .linear_objective = true, .nasty = true}, {}, 500), 0.99);
+  EXPECT_GE(share_with_planted_status(
+                {.plant = Plant::unbounded, .linear_objective = true, .nasty = true}, {}, 500),
+            0.99);
 }
 
 TEST(SteepestLp, MatchesThePlantedOptimumAndTellsInfeasibleFromUnbounded) {
   for (const char* two_step : {"off", "on"}) {
     const Options options{.method = "steepest-lp", .method_options = {{"two-step", two_step}}};
     EXPECT_EQ(share_with_planted_status({.linear_objective = true}, options, 1000), 1);
-    EXPECT_EQ(share_with_planted_status({.plant = Plant::infeasible, .linear_objective = true}, options, 200), 1);
-    EXPECT_EQ(share_with_planted_status({.plant = Plant::unbounded, .linear_objective = true}, options, 200), 1);
+    EXPECT_EQ(share_with_planted_status({.plant = Plant::infeasible, .linear_objective = true},
+                                        options, 200),
+              1);
+    EXPECT_EQ(share_with_planted_status({.plant = Plant::unbounded, .linear_objective = true},
+                                        options, 200),
+              1);
   }
 }
 
 TEST(FeasiblePointMethods, SolvePlantedQpsWithEveryLineSearch) {
   for (const char* method : {"rosen", "goldfarb", "murtagh-sargent"}) {
     for (const char* search : {"backtracking", "golden-section", "dsc-powell", "regula-falsi"}) {
-      EXPECT_GE(share_with_planted_status({}, {.method = method, .line_search = search}, 100), 0.97) << method << ", " << search;
+      EXPECT_GE(share_with_planted_status({}, {.method = method, .line_search = search}, 100), 0.97)
+          << method << ", " << search;
     }
   }
 }

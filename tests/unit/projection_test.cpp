@@ -8,7 +8,10 @@ namespace {
 using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 Matrices batch_of(const std::vector<MatrixXd>& matrices) {
-  Matrices batch{std::ssize(matrices), static_cast<int>(matrices[0].rows()), static_cast<int>(matrices[0].cols()), {}};
+  Matrices batch{std::ssize(matrices),
+                 static_cast<int>(matrices[0].rows()),
+                 static_cast<int>(matrices[0].cols()),
+                 {}};
   for (const MatrixXd& matrix : matrices) {
     const RowMajor rows = matrix;
     batch.values.insert(batch.values.end(), rows.data(), rows.data() + rows.size());
@@ -17,11 +20,13 @@ Matrices batch_of(const std::vector<MatrixXd>& matrices) {
 }
 
 MatrixXd matrix_at(const Matrices& batch, std::size_t index) {
-  return Eigen::Map<const RowMajor>(&batch.values[index * batch.rows * batch.columns], batch.rows, batch.columns);
+  return Eigen::Map<const RowMajor>(&batch.values[index * batch.rows * batch.columns], batch.rows,
+                                    batch.columns);
 }
 
 MatrixXd random_orthonormal(Random& random, int rows, int columns) {
-  return Eigen::HouseholderQR<MatrixXd>(random.matrix(rows, rows)).householderQ() * MatrixXd::Identity(rows, columns);
+  return Eigen::HouseholderQR<MatrixXd>(random.matrix(rows, rows)).householderQ() *
+         MatrixXd::Identity(rows, columns);
 }
 
 using BuildingBlocks = OnEachBackend;
@@ -34,9 +39,11 @@ TEST_P(BuildingBlocks, GiveOrthonormalBasesAndProjectorsAtAnyRankAndCondition) {
     for (int trial = 0; trial < 39; ++trial) {
       const int rank = random.integer(0, std::min(m, n));
       VectorXd singular(rank);
-      for (int k = 0; k < rank; ++k) singular[k] = std::pow(10.0, -(trial % 13) * k / std::max(rank - 1.0, 1.0));
+      for (int k = 0; k < rank; ++k)
+        singular[k] = std::pow(10.0, -(trial % 13) * k / std::max(rank - 1.0, 1.0));
       spans.push_back(random_orthonormal(random, n, rank));
-      normals.emplace_back(random_orthonormal(random, m, rank) * singular.asDiagonal() * spans.back().transpose());
+      normals.emplace_back(random_orthonormal(random, m, rank) * singular.asDiagonal() *
+                           spans.back().transpose());
     }
     const OrthonormalBases bases = orthonormalize(batch_of(normals), options());
     const Matrices projectors = projection_matrices(batch_of(normals), options());
@@ -47,7 +54,9 @@ TEST_P(BuildingBlocks, GiveOrthonormalBasesAndProjectorsAtAnyRankAndCondition) {
       const MatrixXd q = matrix_at(bases.q, k);
       const MatrixXd p = matrix_at(projectors, k);
       ASSERT_EQ(bases.ranks[k], rank);
-      EXPECT_LT((q.leftCols(rank).transpose() * q.leftCols(rank) - MatrixXd::Identity(rank, rank)).norm(), 1e-13);
+      EXPECT_LT(
+          (q.leftCols(rank).transpose() * q.leftCols(rank) - MatrixXd::Identity(rank, rank)).norm(),
+          1e-13);
       EXPECT_EQ(q.rightCols(q.cols() - rank).norm(), 0);
       EXPECT_LT((p * p - p).norm(), 1e-13);
       EXPECT_LE((normals[k] * p).norm(), 1e-13 * normals[k].norm());
@@ -59,7 +68,8 @@ TEST_P(BuildingBlocks, GiveOrthonormalBasesAndProjectorsAtAnyRankAndCondition) {
 }
 
 TEST_P(BuildingBlocks, KeepAMatrixWithNanFromHarmingTheOthers) {
-  const OrthonormalBases bases = orthonormalize({3, 1, 2, {3, 4, std::nan(""), 1, kInf, 1}}, options());
+  const OrthonormalBases bases =
+      orthonormalize({3, 1, 2, {3, 4, std::nan(""), 1, kInf, 1}}, options());
   EXPECT_EQ(bases.ranks, (std::vector{1, -1, -1}));
   EXPECT_NEAR(bases.q(0, 1, 0), 0.8, 1e-15);
   EXPECT_TRUE(std::isnan(bases.q(1, 0, 0)));
@@ -69,7 +79,9 @@ TEST_P(BuildingBlocks, ProjectOnTheSimplexAsSortingDoes) {
   Random random(7);
   MatrixXd normals(6, 5);
   normals << MatrixXd::Identity(5, 5), MatrixXd::Ones(1, 5);
-  const Polyhedra simplex{batch_of({normals}), {1, 6, 1, {0, 0, 0, 0, 0, 1}}, {1, 6, 1, {kInf, kInf, kInf, kInf, kInf, 1}}};
+  const Polyhedra simplex{batch_of({normals}),
+                          {1, 6, 1, {0, 0, 0, 0, 0, 1}},
+                          {1, 6, 1, {kInf, kInf, kInf, kInf, kInf, 1}}};
   std::vector<MatrixXd> points(40);
   for (MatrixXd& point : points) point = random.vector(5);
 
@@ -78,14 +90,18 @@ TEST_P(BuildingBlocks, ProjectOnTheSimplexAsSortingDoes) {
     VectorXd sorted = points[k];
     std::sort(sorted.begin(), sorted.end(), std::greater());
     double level = -kInf;
-    for (int count = 1; count <= 5; ++count) level = std::max(level, (sorted.head(count).sum() - 1) / count);
+    for (int count = 1; count <= 5; ++count)
+      level = std::max(level, (sorted.head(count).sum() - 1) / count);
     EXPECT_EQ(nearest.status[k], Status::optimal);
-    EXPECT_LT((matrix_at(nearest.points, k) - (points[k].array() - level).max(0).matrix()).norm(), 1e-12) << "point " << k;
+    EXPECT_LT((matrix_at(nearest.points, k) - (points[k].array() - level).max(0).matrix()).norm(),
+              1e-12)
+        << "point " << k;
   }
 }
 
 TEST_P(BuildingBlocks, ProjectOnAPolyhedronForEachPointAndReportAnEmptyOne) {
-  const Polyhedra slabs{{2, 2, 2, {1, 1, 0, 1, 1, 1, 2, 2}}, {1, 2, 1, {2, -kInf}}, {1, 2, 1, {kInf, 3}}};
+  const Polyhedra slabs{
+      {2, 2, 2, {1, 1, 0, 1, 1, 1, 2, 2}}, {1, 2, 1, {2, -kInf}}, {1, 2, 1, {kInf, 3}}};
   const NearestPoints nearest = project({2, 2, 1, {0, 0, 0, 0}}, slabs, options());
   EXPECT_EQ(nearest.status, (std::vector{Status::optimal, Status::infeasible}));
   EXPECT_NEAR(nearest.points(0, 0, 0), 1, 1e-14);

@@ -1,6 +1,6 @@
 // One small model for each way in which a solver goes wrong.
-#include "studies/stored_instances.hpp"
 #include "studies/memory_instances.hpp"
+#include "studies/stored_instances.hpp"
 #include "support.hpp"
 
 namespace gradproj::testing {
@@ -16,46 +16,88 @@ struct Trap {
 
 constexpr std::array kTraps{
     Trap{"a nonlinear equality stated twice",
-         "var x := 2; var y := 1; minimize f: x + y; s.t. a: x^2 + y^2 = 2; s.t. b: 3 * x^2 + 3 * y^2 = 6;", Status::optimal, -2},
+         "var x := 2; var y := 1; minimize f: x + y; s.t. a: x^2 + y^2 = 2; s.t. b: 3 * x^2 + 3 * "
+         "y^2 = 6;",
+         Status::optimal, -2},
     Trap{"Beale's cycling LP",
          "var x{1..4} >= 0; minimize f: -0.75*x[1] + 20*x[2] - 0.5*x[3] + 6*x[4];"
-         "s.t. a: x[1]/4 - 8*x[2] - x[3] + 9*x[4] <= 0; s.t. b: x[1]/2 - 12*x[2] - x[3]/2 + 3*x[4] <= 0; s.t. c: x[3] <= 1;",
+         "s.t. a: x[1]/4 - 8*x[2] - x[3] + 9*x[4] <= 0; s.t. b: x[1]/2 - 12*x[2] - x[3]/2 + 3*x[4] "
+         "<= 0; s.t. c: x[3] <= 1;",
          Status::optimal, -1.25},
     Trap{"a degenerate cone with large coefficients",
          "var x{1..3} >= 0, <= 1; maximize f: x[1] + x[2] + x[3]; s.t. a: 31000*x[1] + 7*x[2] <= 0;"
-         "s.t. b: -9000*x[1] + 45000*x[2] <= 0; s.t. c: 20000*x[3] - 3*x[1] <= 5000;", Status::optimal, 0.25},
-    Trap{"a fixed variable", "var a >= 2, <= 2; var b; minimize f: (b - a)^2 + a;", Status::optimal, 2},
-    Trap{"bounds that cross by rounding", "var x >= 0.1 + 0.2, <= 0.3; minimize f: x;", Status::optimal, 0.3},
+         "s.t. b: -9000*x[1] + 45000*x[2] <= 0; s.t. c: 20000*x[3] - 3*x[1] <= 5000;",
+         Status::optimal, 0.25},
+    Trap{"a fixed variable", "var a >= 2, <= 2; var b; minimize f: (b - a)^2 + a;", Status::optimal,
+         2},
+    Trap{"bounds that cross by rounding", "var x >= 0.1 + 0.2, <= 0.3; minimize f: x;",
+         Status::optimal, 0.3},
     Trap{"bounds that cross", "var x >= 1, <= 0.999; minimize f: x;", Status::infeasible},
     Trap{"slopes that are small beside the variables",
-         "var u >= 0, := 10; var v >= 0, := 10; maximize f: (sqrt(u) + 2 * sqrt(v)) / 1000; s.t. c: u + v = 5e6;", Status::optimal, 5},
-    Trap{"an objective in tiny units", "var x; var y; minimize f: 1e-14 * ((x - 3)^4 + (y - x)^2); s.t. c: x <= 2;", Status::optimal, 1e-14},
-    Trap{"a variable in huge units", "var x; var y; minimize f: (x - 1)^2 + (y / 1e10 - 2)^2 + 1;", Status::optimal, 1},
-    Trap{"a row in tiny units", "var x; var y; minimize f: x^2 + y^2; s.t. c: 1e-10 * (x + y) >= 2e-10;", Status::optimal, 2},
-    Trap{"a very large gradient", "var x >= -2, <= 3; maximize f: 1e15 * x;", Status::optimal, 3e15},
-    Trap{"a box narrower than the tolerance", "var x >= 2e-13, <= 4e-13, := 3e-13; maximize f: 1e13 * x;", Status::optimal, 4},
-    Trap{"an inconsistent linearisation", "var x >= 0; var y; minimize f: x + y^2; s.t. c: x^2 - y^2 >= 4;", Status::optimal, 2},
-    Trap{"a zero normal", "var x; var y; minimize f: (x - 1)^2; s.t. c: 0 * x + y - y <= 1;", Status::optimal, 0},
+         "var u >= 0, := 10; var v >= 0, := 10; maximize f: (sqrt(u) + 2 * sqrt(v)) / 1000; s.t. "
+         "c: u + v = 5e6;",
+         Status::optimal, 5},
+    Trap{"an objective in tiny units",
+         "var x; var y; minimize f: 1e-14 * ((x - 3)^4 + (y - x)^2); s.t. c: x <= 2;",
+         Status::optimal, 1e-14},
+    Trap{"a variable in huge units", "var x; var y; minimize f: (x - 1)^2 + (y / 1e10 - 2)^2 + 1;",
+         Status::optimal, 1},
+    Trap{"a row in tiny units",
+         "var x; var y; minimize f: x^2 + y^2; s.t. c: 1e-10 * (x + y) >= 2e-10;", Status::optimal,
+         2},
+    Trap{"a very large gradient", "var x >= -2, <= 3; maximize f: 1e15 * x;", Status::optimal,
+         3e15},
+    Trap{"a box narrower than the tolerance",
+         "var x >= 2e-13, <= 4e-13, := 3e-13; maximize f: 1e13 * x;", Status::optimal, 4},
+    Trap{"an inconsistent linearisation",
+         "var x >= 0; var y; minimize f: x + y^2; s.t. c: x^2 - y^2 >= 4;", Status::optimal, 2},
+    Trap{"a zero normal", "var x; var y; minimize f: (x - 1)^2; s.t. c: 0 * x + y - y <= 1;",
+         Status::optimal, 0},
     Trap{"more equalities than variables",
-         "var x := 3; var y := 3; minimize f: x * y; s.t. a: x + y = 3; s.t. b: x * y = 2; s.t. c: y - x = 1;", Status::optimal, 2},
-    Trap{"contradicting linear rows", "var x; var y; minimize f: x^2; s.t. a: x + y >= 3; s.t. b: 2 * x + 2 * y <= 5;", Status::infeasible},
-    Trap{"disjoint discs", "var x; var y; minimize f: y; s.t. a: x^2 + y^2 <= 1; s.t. b: (x - 3)^2 + y^2 <= 1;", Status::infeasible},
-    Trap{"a feasible set far away", "var x; var y; minimize f: 1; s.t. a: x + y >= 1e12; s.t. b: x = y;", Status::optimal, 1},
-    Trap{"an unbounded LP with a slack", "var x >= 0; var s >= 0; maximize f: x; s.t. c: s - x = 3;", Status::unbounded},
-    Trap{"a slope that fades and never ends", "var x >= 1; maximize f: log(x);", Status::unbounded, 0, 200},
-    Trap{"a root under a bound", "var x >= 0, := 9; var y; minimize f: sqrt(x) + y^2 / 8; s.t. c: x >= 1 + y^2;", Status::optimal, 1},
-    Trap{"a step into an undefined region", "var x := 30; minimize f: x - 2 * log(x);", Status::optimal, 0.6137056388801094},
-    Trap{"a start on the edge of the domain", "var x >= 0; minimize f: x * log(x);", Status::optimal, -0.36787944117144233},
-    Trap{"a start with no value", "var x >= 1, <= 2; minimize f: log(-x);", Status::evaluation_error},
-    Trap{"a Hessian that is not finite", "var x >= 0; var y := 3; minimize f: x^1.5 + x + (y - 1)^2 + (y - 1)^4;", Status::optimal, 0},
+         "var x := 3; var y := 3; minimize f: x * y; s.t. a: x + y = 3; s.t. b: x * y = 2; s.t. c: "
+         "y - x = 1;",
+         Status::optimal, 2},
+    Trap{"contradicting linear rows",
+         "var x; var y; minimize f: x^2; s.t. a: x + y >= 3; s.t. b: 2 * x + 2 * y <= 5;",
+         Status::infeasible},
+    Trap{"disjoint discs",
+         "var x; var y; minimize f: y; s.t. a: x^2 + y^2 <= 1; s.t. b: (x - 3)^2 + y^2 <= 1;",
+         Status::infeasible},
+    Trap{"a feasible set far away",
+         "var x; var y; minimize f: 1; s.t. a: x + y >= 1e12; s.t. b: x = y;", Status::optimal, 1},
+    Trap{"an unbounded LP with a slack",
+         "var x >= 0; var s >= 0; maximize f: x; s.t. c: s - x = 3;", Status::unbounded},
+    Trap{"a slope that fades and never ends", "var x >= 1; maximize f: log(x);", Status::unbounded,
+         0, 200},
+    Trap{"a root under a bound",
+         "var x >= 0, := 9; var y; minimize f: sqrt(x) + y^2 / 8; s.t. c: x >= 1 + y^2;",
+         Status::optimal, 1},
+    Trap{"a step into an undefined region", "var x := 30; minimize f: x - 2 * log(x);",
+         Status::optimal, 0.6137056388801094},
+    Trap{"a start on the edge of the domain", "var x >= 0; minimize f: x * log(x);",
+         Status::optimal, -0.36787944117144233},
+    Trap{"a start with no value", "var x >= 1, <= 2; minimize f: log(-x);",
+         Status::evaluation_error},
+    Trap{"a Hessian that is not finite",
+         "var x >= 0; var y := 3; minimize f: x^1.5 + x + (y - 1)^2 + (y - 1)^4;", Status::optimal,
+         0},
     Trap{"the Maratos effect",
-         "var x := cos(0.3); var y := sin(0.3); minimize f: 50 * (x^2 + y^2 - 1) - x; s.t. c: x^2 + y^2 = 1;", Status::optimal, -1, 12},
-    Trap{"a start on a maximum", "var x >= -2, <= 2; var y >= -2, <= 2; minimize f: cos(x) + cos(y);", Status::optimal, -0.8322936730942848},
-    Trap{"a saddle that the path runs into", "var x := 2; var y; minimize f: x^2 + (y^2 - 1)^2;", Status::optimal, 0},
-    Trap{"a maximum on a circle", "var x := 1; var y; minimize f: x; s.t. c: x^2 + y^2 = 1;", Status::optimal, -1},
-    Trap{"a saddle behind a bound with no force", "var x >= 0, <= 1; var y >= 0, <= 1; minimize f: -x * y;", Status::optimal, -1},
-    Trap{"a minimum that only its bounds make one", "var x >= 0; var y >= 0; minimize f: x * y + 1;", Status::optimal, 1},
-    Trap{"a stationary start with no curvature", "var x >= -1, <= 1; minimize f: -x^4;", Status::optimal, -1},
+         "var x := cos(0.3); var y := sin(0.3); minimize f: 50 * (x^2 + y^2 - 1) - x; s.t. c: x^2 "
+         "+ y^2 = 1;",
+         Status::optimal, -1, 12},
+    Trap{"a start on a maximum",
+         "var x >= -2, <= 2; var y >= -2, <= 2; minimize f: cos(x) + cos(y);", Status::optimal,
+         -0.8322936730942848},
+    Trap{"a saddle that the path runs into", "var x := 2; var y; minimize f: x^2 + (y^2 - 1)^2;",
+         Status::optimal, 0},
+    Trap{"a maximum on a circle", "var x := 1; var y; minimize f: x; s.t. c: x^2 + y^2 = 1;",
+         Status::optimal, -1},
+    Trap{"a saddle behind a bound with no force",
+         "var x >= 0, <= 1; var y >= 0, <= 1; minimize f: -x * y;", Status::optimal, -1},
+    Trap{"a minimum that only its bounds make one",
+         "var x >= 0; var y >= 0; minimize f: x * y + 1;", Status::optimal, 1},
+    Trap{"a stationary start with no curvature", "var x >= -1, <= 1; minimize f: -x^4;",
+         Status::optimal, -1},
     Trap{"an inflection", "var x >= -1, := 1; minimize f: x^3;", Status::optimal, -1},
 };
 
@@ -67,7 +109,9 @@ TEST_P(Remedies, EscapeEveryTrap) {
     EXPECT_STREQ(to_string(solution.status), to_string(trap.status)) << trap.kind;
     EXPECT_LE(solution.iterations, trap.most_iterations) << trap.kind;
     if (trap.status != Status::optimal) continue;
-    EXPECT_NEAR(solution.objective, trap.objective, trap.objective == 0 ? 1e-7 : 1e-7 * std::abs(trap.objective)) << trap.kind;
+    EXPECT_NEAR(solution.objective, trap.objective,
+                trap.objective == 0 ? 1e-7 : 1e-7 * std::abs(trap.objective))
+        << trap.kind;
   }
 }
 
@@ -95,12 +139,16 @@ std::int64_t failures(const char* text, int n, double low, double high, int coun
     for (double& value : starts[j]) value = random.uniform(low, high);
     table.columns.push_back({"x[" + std::to_string(j + 1) + "]", starts[j]});
   }
-  return count - sweep(from_ampl(text), table, {.backend = Backend::cpu}).summary.count(Status::optimal);
+  return count -
+         sweep(from_ampl(text), table, {.backend = Backend::cpu}).summary.count(Status::optimal);
 }
 
 TEST(RandomStarts, RarelyFailOnHockSchittkowski71) {
-  EXPECT_LE(failures("var x{1..4} >= 1, <= 5; minimize f: x[1] * x[4] * (x[1] + x[2] + x[3]) + x[3];"
-                     "s.t. a: prod{i in 1..4} x[i] >= 25; s.t. b: sum{i in 1..4} x[i]^2 = 40;", 4, 1, 5, 100'000), 10);
+  EXPECT_LE(
+      failures("var x{1..4} >= 1, <= 5; minimize f: x[1] * x[4] * (x[1] + x[2] + x[3]) + x[3];"
+               "s.t. a: prod{i in 1..4} x[i] >= 25; s.t. b: sum{i in 1..4} x[i]^2 = 40;",
+               4, 1, 5, 100'000),
+      10);
 }
 
 TEST(RandomStarts, RarelyFailOnTheHexagon) {
@@ -111,7 +159,9 @@ TEST(RandomStarts, RarelyFailOnTheHexagon) {
       s.t. across{i in {1, 3}, k in {5, 7}}: (x[i] - x[k])^2 + (x[i+1] - x[k+1])^2 <= 1;
       s.t. turn{i in {1, 5}}: x[i]*x[i+3] - x[i+1]*x[i+2] >= 0;
       s.t. height: x[9]^2 <= 1; s.t. up: x[9] >= 0;
-      s.t. right: x[3]*x[9] >= 0; s.t. left: x[5]*x[9] <= 0;)", 9, -1, 1, 100'000), 500);
+      s.t. right: x[3]*x[9] >= 0; s.t. left: x[5]*x[9] <= 0;)",
+                     9, -1, 1, 100'000),
+            500);
 }
 
 }  // namespace

@@ -19,13 +19,17 @@ using Eigen::VectorXd;
 
 inline constexpr double kInf = std::numeric_limits<double>::infinity();
 
-inline Model from_ampl(const std::string& text) { return detail::Access::model_of(ampl::read_text(text)); }
+inline Model from_ampl(const std::string& text) {
+  return detail::Access::model_of(ampl::read_text(text));
+}
 
 class Random {
  public:
   explicit Random(unsigned seed) : engine_(seed) {}
 
-  double uniform(double low, double high) { return std::uniform_real_distribution(low, high)(engine_); }
+  double uniform(double low, double high) {
+    return std::uniform_real_distribution(low, high)(engine_);
+  }
   int integer(int low, int high) { return std::uniform_int_distribution(low, high)(engine_); }
   MatrixXd matrix(int rows, int columns) {
     MatrixXd result(rows, columns);
@@ -45,7 +49,8 @@ inline Expression linear(const VectorXd& coefficients, const std::vector<Express
 }
 
 inline VectorXd point_of(const Solution& solution) {
-  return Eigen::Map<const VectorXd>(solution.variables.values.data(), std::ssize(solution.variables.values));
+  return Eigen::Map<const VectorXd>(solution.variables.values.data(),
+                                    std::ssize(solution.variables.values));
 }
 
 // Runs a test on each back end, and skips `cuda` where there is neither a device nor a simulator.
@@ -62,6 +67,8 @@ class OnEachBackend : public ::testing::TestWithParam<Backend> {
 };
 
 inline const auto kAllBackends = ::testing::Values(Backend::reference, Backend::cpu, Backend::cuda);
-inline std::string backend_name(const ::testing::TestParamInfo<Backend>& info) { return to_string(info.param); }
+inline std::string backend_name(const ::testing::TestParamInfo<Backend>& info) {
+  return to_string(info.param);
+}
 
 }  // namespace gradproj::testing

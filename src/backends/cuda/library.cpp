@@ -45,7 +45,8 @@ class Library final : public CudaLibrary {
     return "CUDA runtime " + version_text(runtime) + ", driver " + version_text(driver);
   }
 
-  std::vector<double> complement_projectors(std::span<const double> bases, int n, int columns) const override {
+  std::vector<double> complement_projectors(std::span<const double> bases, int n,
+                                            int columns) const override {
     check(cudaSetDevice(0), "selecting the device");
     return cuda::complement_projectors(bases, n, columns);
   }

@@ -1,5 +1,8 @@
 #include "backends/cuda/pool_solver.hpp"
 
+#include "backends/similar_order.hpp"
+#include "kernels/slot.hpp"
+
 namespace gradproj::backends::cuda {
 namespace {
 
@@ -30,6 +33,7 @@ PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method, 
       host_records_(pinned_array<double>(capacity_ * record_size_)),
       admitted_(zeroed_device_array<std::int64_t>(2, compute_)),
       ticket_of_slot_(device_array<std::int64_t>(slots)),
+      sat_out_(zeroed_device_array<int>(slots / kernels::kTileWidth + 1, compute_)),
       vacant_(device_array<int>(slots + 1)),
       download_started_(make_event()),
       downloaded_(make_event()) {
@@ -82,16 +86,13 @@ void PoolSolver::stage_inputs(ChunkQueue& queue) {
     if (held_.empty() || held_.rbegin()->second.sent == held_.rbegin()->second.chunk->size) {
       Chunk* chunk = queue.take(/*wait=*/held_.empty());
       if (chunk == nullptr) return;
-      held_.emplace(sent_, Held{chunk});
+      held_.emplace(sent_, Held{chunk, similar_order(*chunk)});
     }
     Held& held = held_.rbegin()->second;
-    const std::int64_t place = sent_ % capacity_;
-    const auto count = std::min<std::int64_t>(
-        {held.chunk->size - held.sent, capacity_ - (sent_ - received_), capacity_ - place});
-    std::copy_n(held.chunk->inputs.data() + held.sent * input_count_, count * input_count_,
-                host_inputs_.get() + place * input_count_);
-    held.sent += static_cast<int>(count);
-    sent_ += count;
+    for (; held.sent < held.chunk->size && sent_ - received_ < capacity_; ++held.sent, ++sent_) {
+      std::copy_n(held.chunk->inputs.data() + held.order[held.sent] * input_count_, input_count_,
+                  host_inputs_.get() + sent_ % capacity_ * input_count_);
+    }
   }
 }
 
@@ -123,6 +124,7 @@ void PoolSolver::launch(Burst& burst) {
                                        .ticket_of_slot = ticket_of_slot_.get(),
                                        .records = burst.records.get(),
                                        .record_count = burst.record_count.get(),
+                                       .sat_out = sat_out_.get(),
                                        .vacant = vacant_.get(),
                                        .vacant_count = vacant_.get() + pool(),
                                        .scratch = scratch_.get(),
@@ -158,7 +160,7 @@ void PoolSolver::collect(Burst& burst, ChunkQueue& queue) {
     const auto entry = std::prev(held_.upper_bound(ticket));
     Held& held = entry->second;
     std::copy_n(record + 1, result_count,
-                held.chunk->results.data() + (ticket - entry->first) * result_count);
+                held.chunk->results.data() + held.order[ticket - entry->first] * result_count);
     if (++held.received < held.chunk->size) continue;
     queue.complete(held.chunk);
     held_.erase(entry);

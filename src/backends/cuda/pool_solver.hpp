@@ -27,6 +27,7 @@ class PoolSolver final : public DeviceSolver {
  private:
   struct Held {
     Chunk* chunk;
+    std::vector<int> order;  // of its rows, by ticket
     int sent = 0;
     int received = 0;
   };
@@ -60,6 +61,7 @@ class PoolSolver final : public DeviceSolver {
   PinnedArray<double> host_records_;
   DeviceArray<std::int64_t> admitted_;  // before and after a round, in turns
   DeviceArray<std::int64_t> ticket_of_slot_;
+  DeviceArray<int> sat_out_;
   DeviceArray<int> vacant_;  // the list, then its length
   DeviceArray<std::byte> scratch_;
   std::size_t scratch_bytes_ = 0;

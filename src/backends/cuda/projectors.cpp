@@ -20,14 +20,16 @@ std::vector<double> complement_projectors(std::span<const double> bases, int n, 
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), kAction);
-  const std::size_t slice = std::clamp<std::size_t>(free / 2 / (sizeof(double) * (basis_size + projector_size)), 1, 1U << 20U);
+  const std::size_t slice = std::clamp<std::size_t>(
+      free / 2 / (sizeof(double) * (basis_size + projector_size)), 1, 1U << 20U);
   for (std::size_t first = 0; first < count; first += slice) {
     const std::size_t size = std::min(slice, count - first);
     const std::span<double> result(&projectors[first * projector_size], size * projector_size);
     const DeviceArray<double> q = upload(bases.subspan(first * basis_size, size * basis_size));
     const DeviceArray<double> p = upload<double>(result);
     const Blas::Matrices<const double> factor{q.get(), columns, static_cast<long long>(basis_size)};
-    blas.multiply(true, n, n, columns, -1, factor, factor, 1, {p.get(), n, static_cast<long long>(projector_size)}, static_cast<int>(size));
+    blas.multiply(true, n, n, columns, -1, factor, factor, 1,
+                  {p.get(), n, static_cast<long long>(projector_size)}, static_cast<int>(size));
     check(cudaMemcpy(result.data(), p.get(), result.size_bytes(), cudaMemcpyDeviceToHost), kAction);
   }
   return projectors;
