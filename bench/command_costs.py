@@ -59,7 +59,8 @@ def measure(build: Path, scratch: Path, count: int, repeats: int) -> list[tuple[
         ),
         (
             f"{10 * count:,} instances against {count:,}",
-            f"{large / small:.2f}x the time for each; peak memory {large_peak:.0f} MB and {small_peak:.0f} MB",
+            f"{large / small:.2f}x the time for each; "
+            f"peak memory {large_peak:.0f} MB and {small_peak:.0f} MB",
         ),
         ("start-up, `solve` less an empty process", f"{1e3 * start_up:.1f} ms"),
     ]

@@ -14,7 +14,10 @@ ROOT = Path(__file__).resolve().parent.parent
 POOL = 512
 INSTANCES = 8 * POOL
 SECTOR_BYTES = 32
-DEFAULT_METHOD = r"evaluate_kernel|Start>|LineSearch|Check|Review|Metric|GramSchmidt|Project>|PlanStep|Conclude<5>"
+DEFAULT_METHOD = (
+    r"evaluate_kernel|::(Start|LineSearch|Check|Review|Metric|GramSchmidt|Project|PlanStep)>"
+    r"|Conclude<5>"
+)
 
 
 def least_bytes(batch: Batch, rows: int, rounds: float) -> float:
@@ -48,7 +51,8 @@ def print_counters(build: Path, simulator: Path, batch: Batch) -> None:
     )
     least = least_bytes(batch, rows, 1 + sum(iterations) / INSTANCES)
     print(
-        f"| {batch.name} | {min(iterations)} to {max(iterations)} | {totals['lane_efficiency']:.0%} "
+        f"| {batch.name} | {min(iterations)} to {max(iterations)} "
+        f"| {totals['lane_efficiency']:.0%} "
         f"| {totals['coalescing_efficiency']:.0%} | {traffic / 1e3:.0f} | {least / 1e3:.1f} |",
         flush=True,
     )

@@ -54,7 +54,7 @@ def versions(build: Path) -> str:
     ).removeprefix("libipopt.so.")
     return (
         f"NLopt {version('nlopt')}, DAQP {daqp}, HiGHS {version('highs')}, "
-        f"Ipopt {ipopt} through CasADi {casadi.__version__}, SciPy {scipy.__version__}"
+        f"Ipopt {ipopt} through CasADi {casadi.CasadiMeta.version()}, SciPy {scipy.__version__}"
     )
 
 
@@ -139,7 +139,7 @@ def matrix_solver(build: Path, name: str, model: Symbolic) -> Solver:
 
 
 def ipopt(model: Symbolic) -> Solver:
-    options = {
+    options: dict[str, Any] = {
         "print_level": 0,
         "sb": "yes",
         "tol": 1e-7,
@@ -173,12 +173,12 @@ def scipy_slsqp(model: Symbolic) -> Solver:
         """Evaluates into fixed buffers, which is far cheaper than a CasADi call."""
         buffer, evaluate = model.function("f", [expression.T]).buffer()
         result = np.zeros(expression.shape)
-        buffer.set_res(0, memoryview(result.reshape(-1)))
+        buffer.set_res(0, result.reshape(-1).data)
 
         def call(x: Array, p: Array) -> Array:
             point = np.ascontiguousarray(x)
-            buffer.set_arg(0, memoryview(point))
-            buffer.set_arg(1, memoryview(p))
+            buffer.set_arg(0, point.data)
+            buffer.set_arg(1, p.data)
             evaluate()
             return result.squeeze().copy()
 

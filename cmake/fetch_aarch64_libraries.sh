@@ -9,5 +9,7 @@ touch status
 set -- -qq -o APT::Architecture=arm64 -o APT::Architectures::=arm64 -o APT::Sandbox::User="$(id -un)" \
   -o Dir::State::lists="$PWD/lists" -o Dir::State::status="$PWD/status" -o Dir::Cache="$PWD"
 apt-get "$@" update
-apt-get "$@" download '?name(^libsleef)' '?name(^libfmt)'
+runtime=$(apt-cache "$@" -q=0 depends libsleef-dev libfmt-dev | awk '/Depends: lib(sleef|fmt)/ { print $2 }')
+# shellcheck disable=SC2086
+apt-get "$@" download libsleef-dev libfmt-dev $runtime
 for package in ./*.deb; do dpkg-deb --extract "$package" ..; done

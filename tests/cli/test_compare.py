@@ -43,7 +43,8 @@ def test_a_wrong_answer_is_named_and_fails_the_comparison(hs71, tmp_path):
 def test_another_valid_minimum_is_counted_apart(write):
     """Newton's steps are chaotic on these ripples, so a last bit decides where they end."""
     model = write(
-        "var x{1..3} >= -9, <= 9; minimize f: sum{i in 1..3} sin(40 * x[i] * x[i mod 3 + 1]) + sum{i in 1..3} x[i]^2;"
+        "var x{1..3} >= -9, <= 9;"
+        "minimize f: sum{i in 1..3} (sin(40 * x[i] * x[i mod 3 + 1]) + x[i]^2);"
     )
     result = run_json("compare", model, "--starts", 500, "--backends", "reference,cpu")
     assert result["agree"]

@@ -6,7 +6,8 @@ minimize f: (x^2 + y - 11)^2 + (x + y^2 - 7)^2;"""
 CAMEL = """var x >= -3, <= 3; var y >= -2, <= 2;
 minimize f: (4 - 2.1 * x^2 + x^4 / 3) * x^2 + x * y + 4 * (y^2 - 1) * y^2;"""
 BRANIN = """param pi := 4 * atan(1); var x >= -5, <= 10; var y >= 0, <= 15;
-minimize f: (y - 5.1 * x^2 / (4 * pi^2) + 5 * x / pi - 6)^2 + 10 * (1 - 1 / (8 * pi)) * cos(x) + 10;"""
+minimize f: (y - 5.1 * x^2 / (4 * pi^2) + 5 * x / pi - 6)^2
+    + 10 * (1 - 1 / (8 * pi)) * cos(x) + 10;"""
 SHUBERT = """var x{1..2} >= -10, <= 10;
 minimize f: prod{j in 1..2} (sum{i in 1..5} i * cos((i + 1) * x[j] + i));"""
 HARTMANN = """param a{1..4, 1..6}; param p{1..4, 1..6}; param c{1..4}; var x{1..6} >= 0, <= 1;

@@ -9,7 +9,8 @@ from command_line import BUILD, HS71, rows_of, run, run_json, run_rows
 from shared_folder import PTXSIM
 
 QP = """param a; var x{1..10} >= -1;
-minimize f: sum{i in 1..10, j in 1..10} 0.5^abs(i - j) * x[i] * x[j] - sum{i in 1..10} a * sin(i) * x[i] / 9;
+minimize f: sum{i in 1..10, j in 1..10} 0.5^abs(i - j) * x[i] * x[j]
+    - sum{i in 1..10} a * sin(i) * x[i] / 9;
 s.t. c{k in 1..4}: sum{i in 1..10} cos(i * k) * x[i] <= a / 25 - 1;"""
 
 
