@@ -173,7 +173,8 @@ inline constexpr int kWorkVectors = 5;
 enum class PointKind : int { isolated, flat, saddle };
 
 // The head of V::result. The point follows and then, of what was asked for: the duals; for each
-// parameter the derivatives of the objective and of the point; the PointKind.
+// parameter the derivatives of the objective and of the point; the change of f that
+// counts as 1, and the PointKind.
 enum class ResultField : int { status, objective, violation, stationarity, iterations, count };
 
 }  // namespace gradproj::kernels

@@ -43,6 +43,13 @@ GRADPROJ_INLINE Mask<Lane> measure_scales(const Slot<Lane>& slot, Mask<Lane> lan
     set_if(lanes, norm[n + i], sum);
     total += sum;
   }
+  if (slot.problem.reported_n < n) {
+    // The units of an epigraph's objective are those of its row, the last that is not shared.
+    gradient_size = 0;
+    for_each_in_row(slot, slot.problem.jacobian.first_shared_row - 1, [&](int j, Lane a) {
+      if (j < slot.problem.reported_n) gradient_size = max(gradient_size, abs(a));
+    });
+  }
   slot.set(lanes, S::gradient_size, gradient_size);
   return is_finite(total);
 }
@@ -113,6 +120,7 @@ GRADPROJ_STAGE void measure_stationarity(const Slot<Lane>& slot, Mask<Lane> lane
   lagrangian_gradient(slot, lanes, dual, residual);
 
   Lane largest_gradient = 0;
+  Lane free_gradient = 0;
   Lane largest_residual = 0;
   Lane total = 0;
   for (int j = 0; j < n; ++j) {
@@ -124,18 +132,22 @@ GRADPROJ_STAGE void measure_stationarity(const Slot<Lane>& slot, Mask<Lane> lane
     complementarity += keep(near, abs(r) * slack);
     largest_residual = max(largest_residual, keep(!near, abs(r)));
     largest_gradient = max(largest_gradient, abs(g[j]));
+    // A large cost that a bound absorbs is no excuse for the other variables.
+    free_gradient = max(free_gradient, select(near, 1e-6 * abs(g[j]) + abs(g[j] - r), abs(g[j])));
     total += abs(r);
   }
   // max() may drop a NaN, so the sum is what shows one.
   largest_residual = select(is_finite(total + complementarity), largest_residual, Lane(kInfinity));
 
+  free_gradient =
+      slot.problem.reported_n < n ? slot[S::gradient_size] : min(free_gradient, largest_gradient);
+
   const Lane unit = objective_unit(slot);
   slot.set(lanes, S::stationarity,
            max(largest_residual / max(largest_gradient, Lane(1)),
                complementarity / max(abs(slot[S::objective]), Lane(1))));
-  slot.set(
-      lanes, S::unit_stationarity,
-      max(largest_residual / max(largest_gradient, min(unit, Lane(1))), complementarity / unit));
+  slot.set(lanes, S::unit_stationarity,
+           max(largest_residual / max(free_gradient, min(unit, Lane(1))), complementarity / unit));
 }
 
 // The same with the multipliers that a basis built at this very point gives: y_i = t_i'g.
@@ -220,27 +232,36 @@ GRADPROJ_INLINE Mask<Lane> passes_kkt_check_within_rounding(const Slot<Lane>& sl
          slot[S::unit_stationarity] <= kRoundingAllowance * slot.problem.tolerance;
 }
 
-// Far out, a row is known only to within the rounding of its terms, so feasibility is judged
-// against their size. The model must also have been feasible in the plain sense at some point.
+// Whether the objective is still falling outwards at a point beyond all the model's own numbers.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> has_diverged(const Slot<Lane>& slot) {
   constexpr double kFarPoint = 1e20;
   constexpr double kFarObjective = -1e150;
-  Mask<Lane> far = slot[S::objective] < kFarObjective;
-  for (int j = 0; j < slot.n(); ++j) {
-    const Lane x = slot[V::point][j];
-    far = far || (x > kFarPoint && slot[V::upper][j] == kInfinity) ||
-          (x < -kFarPoint && slot[V::lower][j] == -kInfinity);
+  Lane largest = 0;
+  for (int j = 0; j < slot.n(); ++j) largest = max(largest, abs(slot[V::point][j]));
+  const Mask<Lane> far = largest > kFarPoint || slot[S::objective] < kFarObjective;
+  if (!any(far)) return far;
+
+  Lane largest_side = 0;
+  for (int k = 0; k < slot.n() + slot.m(); ++k) {
+    largest_side = max(largest_side, keep(is_finite(slot[V::lower][k]), abs(slot[V::lower][k])));
+    largest_side = max(largest_side, keep(is_finite(slot[V::upper][k]), abs(slot[V::upper][k])));
   }
-  return far;
+  const Mask<Lane> falling =
+      dot(slot[V::gradient], slot[V::point], slot.n()) < -1e-6 * objective_unit(slot);
+  return far && falling && (largest > 1e3 * largest_side || slot[S::objective] < kFarObjective);
 }
 
+// Far out, a row is known only to within the rounding of its terms, so feasibility is judged
+// against their size. The model must also have been feasible in the plain sense at some point.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> is_feasible_for_its_size(const Slot<Lane>& slot) {
   Mask<Lane> feasible = slot.flag(S::was_feasible);
-  for (int k = slot.n(); k < slot.n() + slot.m(); ++k) {
-    const Lane violation = excess(slot[V::value][k], slot[V::lower][k], slot[V::upper][k]);
-    feasible = feasible && violation <= 1e-10 * slot[V::norm][k];
+  for (int i = 0, k = slot.n(); i < slot.m(); ++i, ++k) {
+    Lane terms = slot[V::norm][k];
+    for_each_in_row(slot, i, [&](int j, Lane a) { terms += abs(a * slot[V::point][j]); });
+    feasible = feasible &&
+               excess(slot[V::value][k], slot[V::lower][k], slot[V::upper][k]) <= 1e-10 * terms;
   }
   return feasible;
 }

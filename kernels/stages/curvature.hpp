@@ -10,6 +10,9 @@
 
 namespace gradproj::kernels {
 
+// A point that cannot be improved is no optimum if its step still promises this share of f.
+inline constexpr double kUnkeptPromise = 1e-3;
+
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> holds_with_force(const Slot<Lane>& slot, int k) {
   const Lane level = 1e-7 * min(slot[S::objective_range], max(slot[S::gradient_size], Lane(1)));
@@ -35,35 +38,70 @@ GRADPROJ_STAGE Mask<Lane> arrived_at_strict_minimum(const Slot<Lane>& slot) {
   return forceful && (held == Lane(slot.n()) || newton);
 }
 
-// Whether the face needed more of a shift than rounding and the tolerance can explain.
 template <class Lane>
-GRADPROJ_INLINE Mask<Lane> curves_downwards(const Slot<Lane>& slot) {
-  return !slot.flag(S::use_secant) && slot.problem.hessian_size > 0 &&
-         slot[S::shift] > 1e-10 * slot[S::hessian_scale] + 1e-7 * objective_unit(slot);
+struct DirectionalCurvature {
+  Lane value;  // u'Hu
+  Lane terms;  // |u|'|H||u|, against which a cancellation shows
+};
+
+template <class Lane>
+GRADPROJ_STAGE DirectionalCurvature<Lane> curvature_along(const Slot<Lane>& slot, Vec<Lane> u) {
+  DirectionalCurvature<Lane> sum{0, 0};
+  for (int i = 0; i < slot.n(); ++i) {
+    for_each_entry(slot.problem.hessian, slot[V::hessian], i, [&](int j, Lane h) {
+      const Lane term = u[i] * h * u[j];
+      sum.value += term;
+      sum.terms += abs(term);
+    });
+  }
+  return sum;
+}
+
+// What the direction that made the face need a shift, V::escape, says of the point.
+template <class Lane>
+struct Escape {
+  Mask<Lane> downwards;  // by more than rounding and the tolerance can explain
+  Mask<Lane> blind;      // the second derivatives say nothing at all along it
+  Lane curvature;        // for a unit step in the scaled variables
+};
+
+template <class Lane>
+GRADPROJ_INLINE Escape<Lane> examine_escape(const Slot<Lane>& slot) {
+  const Mask<Lane> found = slot.flag(S::shift) && !slot.flag(S::use_secant);
+  const DirectionalCurvature<Lane> along = curvature_along(slot, slot[V::escape]);
+  const Lane length = square(scaled_size(slot, slot[V::escape]));
+  const Lane unit = objective_unit(slot);
+  // A point that is off a valley's floor by the KKT error sees that much curvature along it.
+  const Lane error =
+      100.0 * slot[S::unit_stationarity] * max(slot[S::gradient_size], unit) + 1e-14 * unit;
+  const Mask<Lane> on_its_own_scale = along.value < -1e-7 * along.terms - error * length;
+  const Mask<Lane> overall = slot[S::shift] > 1e-10 * slot[S::hessian_scale] + 1e-7 * unit;
+  return {found && (on_its_own_scale || overall) && slot.problem.hessian_size > 0,
+          found && along.terms <= error * length, along.value / length};
 }
 
 // Moves a short way along the direction of negative curvature, if there is one, plus a scatter
 // that points into the bounds. The usual steps then either leave a saddle or come back. That also
 // settles the case in which constraints with no force block the direction, which has no cheap test.
 template <class Lane>
-GRADPROJ_STAGE void nudge(const Slot<Lane>& slot, Mask<Lane> lanes, Mask<Lane> has_direction) {
-  constexpr double kNudge = 0.03;
+GRADPROJ_STAGE void nudge(const Slot<Lane>& slot, Mask<Lane> lanes, Mask<Lane> has_direction,
+                          Lane length) {
   const int n = slot.n();
   const Lane count = slot[S::nudges];
   const Vec<Lane> escape = slot[V::escape];
   const Mask<Lane> directed = has_direction && count < 2.0;
   const Lane along = select(count == 0.0, Lane(1), Lane(-1)) / scaled_size(slot, escape);
-  const Lane spread = select(directed, Lane(0.1), select(count == 1.0, Lane(-1), Lane(1)));
+  const Lane spread = select(directed, 0.003 / length, select(count == 1.0, Lane(-1), Lane(1)));
   for (int j = 0; j < n; ++j) {
     const Lane x = slot[V::point][j];
     const Lane scattered = spread * scatter(j, keep(count > 1.0, count)) * slot[V::scale][j];
     const Lane inward = select(x <= slot[V::lower][j], abs(scattered),
                                select(x >= slot[V::upper][j], -abs(scattered), scattered));
     const Lane move = keep(directed, along * escape[j]) + inward;
-    set_if(lanes, slot[V::direction][j], keep(!holds_with_force(slot, j), kNudge * move));
+    set_if(lanes, slot[V::direction][j], keep(!holds_with_force(slot, j), length * move));
   }
   slot.set(lanes, S::nudges, count + 1.0);
-  slot.set(lanes, S::step_size, kNudge);
+  slot.set(lanes, S::step_size, length);
   slot.set(lanes, S::step_kind, code(StepKind::forced));
   slot.set(lanes, S::best_error, kInfinity);
   slot.set(lanes, S::credit, 0);
@@ -83,19 +121,24 @@ GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes, La
   const Lane negligible = problem.tolerance * unit + 16 * kEpsilon * abs(objective);
 
   const Mask<Lane> improved = objective < slot[S::nudged_objective] - 100.0 * negligible;
-  const Mask<Lane> curves_down = curves_downwards(slot);
-  const Mask<Lane> settled =
-      promised <= negligible || slot[S::idle] >= 3.0 || slot[S::plateau] >= kLongPlateau;
+  const Escape<Lane> escape = examine_escape(slot);
+  const Mask<Lane> curves_down = escape.downwards;
+  const Mask<Lane> stuck = slot[S::idle] >= 3.0 || slot[S::plateau] >= kLongPlateau;
+  const Mask<Lane> settled = promised <= negligible || (stuck && promised <= kUnkeptPromise * unit);
   const Mask<Lane> judged = lanes && (curves_down || settled);
   slot.set(judged && improved, S::nudges, 0);
   slot.set(judged && improved, S::nudged_objective, objective);
 
-  // With no curvature at all, a start may be stationary by symmetry, as 0 is for -x^4.
+  // With no curvature at all, a point may be stationary by symmetry, as 0 is for -x^4.
   const Mask<Lane> unmoved = slot[S::iterations] == slot[S::attempt_start] || slot.flag(S::nudges);
-  const Mask<Lane> flat_start = slot.flag(S::shift) && unmoved && !problem.quadratic;
-  const Lane wanted = select(curves_down || flat_start, Lane(kMaxNudges), slot[S::use_secant]);
+  const Mask<Lane> flat = (escape.blind || (slot.flag(S::shift) && unmoved)) && !problem.quadratic;
+  const Lane wanted = select(curves_down || flat, Lane(kMaxNudges), slot[S::use_secant]);
   const Mask<Lane> nudging = judged && slot[S::nudges] < wanted;
-  if (any(nudging)) nudge(slot, nudging, curves_down);
+  // Far enough that the curvature lowers the objective by more than the tolerance.
+  const Lane telling =
+      keep(curves_down && escape.curvature < 0.0, sqrt(-1e3 * negligible / escape.curvature));
+  if (any(nudging))
+    nudge(slot, nudging, curves_down, clamp(telling, Lane(kProbeLength), Lane(1e3)));
 
   // A step that promises nothing and yet is not small is creeping up to a degenerate point. That
   // may be an inflection, as 0 is for x^3, so one point beyond it is tried.

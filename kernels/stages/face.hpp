@@ -78,7 +78,9 @@ GRADPROJ_STAGE void ratio_test(const Slot<Lane>& slot, Mask<Lane> lanes, bool ex
     const Lane value = slot[V::value][k];
     const Lane slack = select(rate < 0.0, value - slot[V::lower][k], slot[V::upper][k] - value);
     const Lane step = keep(slack > (exact ? Lane(0) : active_slack(slot, k)), slack / abs(rate));
-    const Mask<Lane> sooner = open && abs(rate) > noise * slot[V::norm][k] && step < longest;
+    const Mask<Lane> sooner =
+        open && abs(rate) > select(step > 0.0, 1e-2 * noise, noise) * slot[V::norm][k] &&
+        step < longest;
     set_if(sooner, longest, step);
     set_if(sooner, blocker, Lane(k));
     set_if(sooner, blocker_side, select(rate < 0.0, Lane(1), Lane(-1)));

@@ -94,14 +94,15 @@ struct Inspect {
     GramSchmidt::run(slot, lanes);
     for (int i = 0; i < n; ++i) active_count -= keep(slot[V::owner][i] >= 0.0, Lane(1));
 
-    // At a point that is off a valley's floor by the tolerance, the valley has that much curvature.
+    // Near a degenerate minimum the curvature vanishes more slowly than the KKT error.
     const Lane unit = objective_unit(slot);
-    const Lane resolution = 100.0 * slot[S::unit_stationarity] * max(slot[S::gradient_size], unit);
+    const Lane resolution = sqrt(slot[S::unit_stationarity]) * unit;
     const Mask<Lane> curved = lanes && !slot.flag(S::shift) && face_condition(slot) < 1e10 &&
                               slot[S::spread] * max(resolution, 1e-9 * unit) < 1.0;
     if (problem.sensitivity_count > 0) differentiate_solution(slot, curved && active_count == 0.0);
     if (problem.classify) {
-      const Mask<Lane> saddle = lanes && curves_downwards(slot);
+      set_if(active, slot[V::result][problem.result_count - 2], unit);
+      const Mask<Lane> saddle = lanes && examine_escape(slot).downwards;
       set_if(active, slot[V::result][problem.result_count - 1],
              select(curved, Lane(code(PointKind::isolated)),
                     select(saddle, Lane(code(PointKind::saddle)), Lane(code(PointKind::flat)))));

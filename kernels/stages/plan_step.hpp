@@ -1,6 +1,7 @@
 // Turns a projected direction into a line search: the merit function, its slope, the first trial.
 #pragma once
 
+#include "kernels/stages/recession.hpp"
 #include "kernels/stages/review.hpp"
 
 namespace gradproj::kernels {
@@ -59,8 +60,16 @@ struct PlanStep {
       // Where the normals become dependent at the solution, the multipliers grow without bound and
       // those of the last step always lag.
       measure_with_basis_multipliers(slot, lingering);
-      slot.stop(lingering && passes_kkt_check_within_rounding(slot), Status::optimal);
+      const Lane promised = abs(dot(slot[V::gradient], d, n));
+      slot.stop(lingering && passes_kkt_check_within_rounding(slot) &&
+                    promised <= kUnkeptPromise * objective_unit(slot),
+                Status::optimal);
     }
+    const Mask<Lane> receding = slot.in(Phase::planning) && slot.problem.quadratic &&
+                                slot.flag(S::modified) && squared_length > 1e4 &&
+                                slot.flag(S::was_feasible) && !slot.restoring() &&
+                                !slot.flag(S::use_secant);
+    if (any(receding)) slot.stop(recedes_without_end(slot, receding), Status::unbounded);
 
     const Mask<Lane> lanes = slot.in(Phase::planning);
     fill_if(lanes, slot[V::bend], 0, n);

@@ -45,7 +45,7 @@ GRADPROJ_STAGE void enter_restoration(const Slot<Lane>& slot, Mask<Lane> lanes) 
   for (int i = 0; i < slot.m(); ++i) {
     const Lane unit =
         max(max(slot[V::norm][slot.n() + i], 1e-2 * min(slot[V::row_unit][i], Lane(1))),
-            1e-4 * row_violation(slot, i));
+            min(1e-4 * row_violation(slot, i), Lane(1)));
     set_if(lanes, slot[V::penalty][i], select(unit > kTiny, 1.0 / unit, Lane(1)));
   }
   // Each return goes further before it hands back, so that the two phases cannot cycle.
@@ -65,21 +65,25 @@ GRADPROJ_INLINE Mask<Lane> violation_is_stationary(const Slot<Lane>& slot, Lane 
                                                    Lane tolerance) {
   const int n = slot.n();
   const Vec<Lane> dual = slot[V::dual];
-  const Vec<Lane> pull = slot.work(0);
-  fill(pull, 0, n);
+  const Vec<Lane> allowed = slot.work(0);
+  fill(allowed, 0, n);
   Lane certified = 0;
+  Lane steepest = 0;
   for (int k = 0; k < n + slot.m(); ++k) {
     const Lane side = select(dual[k] > 0.0, slot[V::lower][k], slot[V::upper][k]);
     certified += keep(dual[k] != 0.0, dual[k] * (side - slot[V::value][k]));
     if (k < n) continue;
-    for_each_in_row(slot, k - n, [&](int j, Lane a) { pull[j] += abs(dual[k] * a); });
+    // A multiplier that is rounding error has nothing to cancel against.
+    const Lane share = select(abs(dual[k]) > 1e-11 * slot[V::penalty][k - n], tolerance, Lane(2));
+    for_each_in_row(slot, k - n, [&](int j, Lane a) { allowed[j] += share * abs(dual[k] * a); });
+    steepest = max(steepest, abs(dual[k]) * slot[V::row_unit][k - n]);
   }
 
-  Mask<Lane> stationary = certified >= (1.0 - 100.0 * tolerance) * violation;
-  const Lane floor = slot.problem.linear_rows ? Lane(1e-14) : tolerance * min(violation, Lane(1));
+  Mask<Lane> stationary = certified >= (1.0 - max(100.0 * tolerance, Lane(1e-6))) * violation;
+  // A curved row can also be stationary on its own, when its gradient has all but vanished.
+  const Lane floor = slot.problem.linear_rows ? Lane(0) : tolerance * min(violation, steepest);
   for (int j = 0; j < n; ++j) {
-    stationary =
-        stationary && abs(slot[V::residual][j]) <= tolerance * pull[j] + floor / slot[V::scale][j];
+    stationary = stationary && abs(slot[V::residual][j]) <= allowed[j] + floor / slot[V::scale][j];
   }
   return stationary;
 }
@@ -102,7 +106,8 @@ GRADPROJ_STAGE void review_restoration(const Slot<Lane>& slot, Mask<Lane> lanes,
 
   const Mask<Lane> left = lanes && !restored;
   if (!any(left)) return;
-  const Lane tolerance = select(stalled && !slot.problem.linear_rows, Lane(1e-4), Lane(1e-8));
+  const Lane tolerance =
+      slot.problem.linear_rows ? Lane(1e-11) : select(stalled, Lane(1e-4), Lane(1e-8));
   const Mask<Lane> stationary = violation_is_stationary(slot, violation, tolerance) &&
                                 (!is_nearly_feasible(slot) || slot.problem.linear_rows);
   slot.stop(left && stationary, Status::infeasible);

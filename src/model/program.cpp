@@ -70,7 +70,7 @@ class Compiler {
         options_.duals ? static_cast<int>(formulation_.constraints.size()) - hidden : 0;
     shape_.result_count = static_cast<int>(kernels::ResultField::count) + shape_.reported_n +
                           shape_.dual_count + options_.sensitivity_count * (1 + shape_.reported_n) +
-                          (options_.classify ? 1 : 0) + options_.own_results;
+                          (options_.classify ? 2 : 0) + options_.own_results;
     shape_.scaled = options_.scaled;
     shape_.sensitivity_count = options_.sensitivity_count;
     shape_.classify = options_.classify;

@@ -18,7 +18,7 @@ std::vector<NodeId> hidden_ties(Formulation& formulation, const Structure& struc
   std::vector<NodeId> ties;
   std::vector<NodeId> tightest;
   for (std::size_t j = 0; j < structure.lower.size(); ++j) {
-    ties.push_back(coincide(graph, structure.lower[j], structure.upper[j]));
+    ties.push_back(graph.constant(0));
     tightest.push_back(upper ? formulation.variables[j].upper : formulation.variables[j].lower);
   }
   for (const BoundRow& row : structure.bound_rows) {
@@ -29,7 +29,7 @@ std::vector<NodeId> hidden_ties(Formulation& formulation, const Structure& struc
     ties[j] = graph.add(ties[j], graph.mul(in_force, coincide(graph, bound, tightest[j])));
     tightest[j] = graph.binary(upper ? Op::min : Op::max, tightest[j], bound);
   }
-  for (const Row& row : structure.rows) ties.push_back(coincide(graph, row.lower, row.upper));
+  ties.resize(ties.size() + structure.rows.size(), graph.constant(0));
   return ties;
 }
 
@@ -72,6 +72,21 @@ std::vector<NodeId> sensitivity_nodes(Formulation& formulation, const Structure&
     for (int p = 0; p < count; ++p) {
       NodeId& node = nodes[p * size + k];
       node = graph.select(undefined[k], graph.constant(kernels::kNaN), node);
+    }
+  }
+
+  // Sides that meet and then move apart, or across each other, are a tie as well.
+  for (int k = 0; k < n + m; ++k) {
+    const NodeId meet =
+        k < n ? coincide(graph, structure.lower[k], structure.upper[k])
+              : coincide(graph, structure.rows[k - n].lower, structure.rows[k - n].upper);
+    for (int p = 0; p < count; ++p) {
+      NodeId& lower = nodes[p * size + 1 + n + k];
+      NodeId& upper = nodes[p * size + 1 + n + n + m + k];
+      const NodeId shared =
+          graph.select(graph.binary(Op::equal, lower, upper), lower, graph.constant(kernels::kNaN));
+      lower = graph.select(meet, shared, lower);
+      upper = graph.select(meet, shared, upper);
     }
   }
   return nodes;

@@ -13,8 +13,6 @@ constexpr double kSamePoint = 1e-3;
 constexpr double kSameFlatPoint = 2e-2;
 constexpr std::size_t kClustersPerLevel = 200;
 
-double objective_slack(double objective) { return 1e-6 * std::max(1.0, std::abs(objective)); }
-
 double distance(const std::vector<double>& a, const std::vector<double>& b) {
   double largest = 0;
   for (std::size_t j = 0; j < a.size(); ++j) largest = std::max(largest, std::abs(a[j] - b[j]));
@@ -55,16 +53,17 @@ std::vector<Link> spanning_tree(const std::vector<Cluster>& clusters) {
 
 }  // namespace
 
-void MinimaSet::add(double objective, const double* point, bool isolated,
+void MinimaSet::add(double objective, double objective_unit, const double* point, bool isolated,
                     std::span<const double> row) {
-  Cluster found{{objective, 1, {row.begin(), row.end()}}, units_};
+  const double slack = 1e-6 * objective_unit + 1e-13 * std::abs(objective);
+  Cluster found{{objective, 1, {row.begin(), row.end()}}, units_, slack};
   // asinh makes differences absolute near zero and relative far from it.
   for (std::size_t j = 0; j < units_.size(); ++j)
     found.position[j] = std::asinh(point[j] / units_[j]);
   if (isolated) return add_isolated(std::move(found));
 
-  auto level = levels_.lower_bound(objective - objective_slack(objective));
-  if (level == levels_.end() || level->first > objective + objective_slack(objective)) {
+  auto level = levels_.lower_bound(objective - slack);
+  if (level == levels_.end() || level->first > objective + slack) {
     level = levels_.emplace(objective, Level{{}, kSameFlatPoint}).first;
   }
   add_to_level(level->second, std::move(found));
@@ -79,8 +78,7 @@ void MinimaSet::add_isolated(Cluster found) {
   const auto end = isolated_.upper_bound(key + kSamePoint);
   for (auto near = isolated_.lower_bound(key - kSamePoint); near != end; ++near) {
     Cluster& known = near->second;
-    if (std::abs(known.entry.objective - found.entry.objective) <=
-            objective_slack(found.entry.objective) &&
+    if (std::abs(known.entry.objective - found.entry.objective) <= found.slack &&
         distance(known.position, found.position) <= kSamePoint) {
       return absorb(known.entry, found.entry);
     }
@@ -139,9 +137,9 @@ std::vector<MinimaSet::Entry> MinimaSet::take() {
   for (auto& [key, cluster] : std::exchange(isolated_, {})) {
     // Near the threshold, one minimum or valley can look isolated from some starts only.
     const double objective = cluster.entry.objective;
-    const auto level = levels_.lower_bound(objective - objective_slack(objective));
+    const auto level = levels_.lower_bound(objective - cluster.slack);
     const bool on_level =
-        level != levels_.end() && level->first <= objective + objective_slack(objective) &&
+        level != levels_.end() && level->first <= objective + cluster.slack &&
         std::ranges::any_of(level->second.clusters,
                             [&, &at = cluster.position](const Cluster& flat) {
                               return distance(flat.position, at) <= 2 * level->second.radius;

@@ -22,7 +22,9 @@ class MinimaSet {
   // A distance is relative to the larger of a coordinate's size and its entry in `units`.
   explicit MinimaSet(std::vector<double> units) : units_(std::move(units)) {}
 
-  void add(double objective, const double* point, bool isolated, std::span<const double> row);
+  // `objective_unit` is the change of the objective that counts as 1.
+  void add(double objective, double objective_unit, const double* point, bool isolated,
+           std::span<const double> row);
   // Best first. Empties the set.
   std::vector<Entry> take();
 
@@ -30,6 +32,7 @@ class MinimaSet {
   struct Cluster {
     Entry entry;
     std::vector<double> position;
+    double slack;  // objectives this close are the same
   };
   struct Level {
     std::vector<Cluster> clusters;

@@ -48,15 +48,16 @@ class Multistart::Gatherer final : public Sink {
   void deliver(Chunk& chunk) override {
     for (int row = 0; row < chunk.size; ++row) {
       const std::span<const double> fields(&chunk.results[std::size_t{1} * row * width()],
-                                           width() - 1);
+                                           width() - 2);
       const ResultRow result(fields.data());
       const std::int64_t start = (chunk.first + row) % owner_.starts_.count;
       if (start == 0 || result.status() == Status::unbounded)
         owner_.best_row_.assign(fields.begin(), fields.end());
       if (result.status() == Status::optimal) {
-        const bool isolated = fields.data()[fields.size()] == code(PointKind::isolated);
-        set_.add(owner_.job_.program.shape.sense * result[ResultField::objective], result.point(),
-                 isolated, fields);
+        const double* classification = fields.data() + fields.size();
+        const bool isolated = classification[1] == code(PointKind::isolated);
+        set_.add(owner_.job_.program.shape.sense * result[ResultField::objective],
+                 classification[0], result.point(), isolated, fields);
       }
       if (start + 1 == owner_.starts_.count)
         finish_search((chunk.first + row) / owner_.starts_.count);

@@ -114,3 +114,9 @@ def test_each_parameter_point_gets_its_own_search(write):
 def test_the_summary_says_how_complete_the_search_is(write):
     text = run("multistart", write(HIMMELBLAU), "--starts", 100, expect=0).stdout
     assert f"estimate is {4 * 99 / 94:.1f}" in text and "not proven to be global" in text
+
+
+@pytest.mark.parametrize("units", ["1e-6 *", "1e6 +"])
+def test_valleys_are_told_apart_in_the_objectives_own_units(write, units):
+    objective = f"minimize f: {units} ((x^2 - 1)^2 + x / 10 + (y - z)^2);"
+    assert len(objectives(write("var x >= -2, <= 2; var y; var z;" + objective), 300)) == 2

@@ -55,6 +55,8 @@ def test_a_row_that_became_a_bound_keeps_its_dual(write, objective, sign):
         "minimize f: x^2 + y^2; s.t. a: x + y >= p; s.t. dependent: 2 * x + 2 * y >= 2;",
         "minimize f: x^2 + y^2; s.t. a: x >= p; s.t. same_bound: x >= 1;",
         "minimize singular: (x + y - p)^2;",
+        "minimize degenerate: (x - 1)^4 - (p - 1) * x + y^2;",
+        "minimize f: x^2 + y^2; s.t. a: x >= p; s.t. meeting: x <= 1;",
     ],
 )
 def test_derivatives_that_do_not_exist_are_empty(write, rest):
@@ -62,3 +64,9 @@ def test_derivatives_that_do_not_exist_are_empty(write, rest):
         "sweep", write("param p; var x; var y;" + rest), "--grid", "p=1:1:1", "--sensitivity"
     )[0]
     assert (row["status"], row["d(x)/d(p)"], row["d(objective)/d(p)"]) == ("optimal", "", "")
+
+
+def test_a_variable_that_a_row_fixes_follows_it(write):
+    model = write("param p; var x >= 0; minimize f: (x + 3)^2; s.t. c: x = p;")
+    row = run_rows("sweep", model, "--grid", "p=2:2:1", "--sensitivity")[0]
+    assert (row["d(objective)/d(p)"], row["d(x)/d(p)"]) == ("10", "1")

@@ -89,7 +89,9 @@ class Planted {
     const bool unbounded = recipe_.plant == Plant::unbounded;
     Expression objective = linear(unbounded ? VectorXd(-ray_) : gradient_, moved_);
     for (int k = 0; !recipe_.linear_objective && k < n_ + 2; ++k) {
-      objective += 0.5 * pow(linear(random_.vector(n_), moved_), 2);
+      VectorXd across = random_.vector(n_);
+      if (unbounded) across -= across.dot(ray_) * ray_;
+      objective += 0.5 * pow(linear(across, moved_), 2);
     }
     model.minimize(objective);
   }
@@ -148,6 +150,7 @@ TEST(PlantedContradiction, IsInfeasible) {
 }
 
 TEST(PlantedRay, IsUnbounded) {
+  EXPECT_GE(share_with_planted_status({.plant = Plant::unbounded, .nasty = true}, {}, 500), 0.99);
   EXPECT_GE(share_with_planted_status(
                 {.plant = Plant::unbounded, .linear_objective = true, .nasty = true}, {}, 500),
             0.99);

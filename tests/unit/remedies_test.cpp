@@ -98,6 +98,24 @@ constexpr std::array kTraps{
          "var x >= 0; var y >= 0; minimize f: x * y + 1;", Status::optimal, 1},
     Trap{"a stationary start with no curvature", "var x >= -1, <= 1; minimize f: -x^4;",
          Status::optimal, -1},
+    Trap{"a saddle beside a large variable",
+         "var x; var y >= -1, <= 1; minimize f: (x - 1e6)^2 - y^2;", Status::optimal, -1},
+    Trap{"a maximum in a variable of large units",
+         "var x; var y; minimize f: (x - 1)^2 + cos(y / 1e4);", Status::optimal, -1},
+    Trap{"a flat maximum after a step", "var x >= -1, <= 1; var y; minimize f: (y - 1)^2 - x^4;",
+         Status::optimal, -1},
+    Trap{"a flat saddle in a row",
+         "var x{1..3} >= 0; var v; maximize f: v; s.t. a: v = x[1] * x[2] * x[3]; s.t. b: sum{i in "
+         "1..3} x[i] <= 3;",
+         Status::optimal, 1},
+    Trap{"an optimum beyond 1e20",
+         "var x >= 0; var y >= 0; minimize f: x + 2 * y; s.t. c: x + y >= 6e23;", Status::optimal,
+         6e23},
+    Trap{"a ray on which the curvature cancels", "var x; var y; minimize f: (x - y)^2 - 1e-6 * x;",
+         Status::unbounded},
+    Trap{"a curved row with a huge side",
+         "var x >= 0; var y >= 0; minimize f: x + y; s.t. c: x * y >= 1e16;", Status::optimal, 2e8,
+         200},
     Trap{"an inflection", "var x >= -1, := 1; minimize f: x^3;", Status::optimal, -1},
 };
 
@@ -129,6 +147,21 @@ TEST_P(Remedies, SolveByBfgsWhereThereIsNoHessian) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, Remedies, kAllBackends, backend_name);
+
+TEST(ClassicalMethods, AreNotFooledByUnits) {
+  const Model large_cost = from_ampl("var x >= 0; var y >= 0, <= 5; minimize f: 1e9 * x - y;");
+  const Model small_objective = from_ampl("var x; minimize f: 1e-9 * (x - 1)^2;");
+  for (const char* method :
+       {"rosen", "goldfarb", "murtagh-sargent", "spiridonov", "xue", "point-projection"}) {
+    const Solution first = solve(large_cost, {.method = method});
+    EXPECT_TRUE(first.status != Status::optimal || first.objective < -4.999) << method;
+    const Solution second = solve(small_objective, {.method = method});
+    EXPECT_TRUE(second.status != Status::optimal || std::abs(second.variables["x"] - 1) < 1e-4)
+        << method;
+  }
+  const Model line = from_ampl("var x; var y; minimize f: -x - 2 * y; s.t. c: 3 * x + y = -2;");
+  EXPECT_EQ(solve(line, {.method = "rosen"}).status, Status::unbounded);
+}
 
 // How many of `count` random starts in a box do not end as optimal.
 std::int64_t failures(const char* text, int n, double low, double high, int count) {
