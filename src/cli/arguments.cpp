@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
+#include <charconv>
 #include <cmath>
 
 #include "cli/commands.hpp"
@@ -20,6 +21,7 @@ constexpr const char* kExamples = R"(Examples:
   gradproj check tank.mod
 
 Exit status: 0 if every instance is optimal, 1 if some is not, 2 if the run could not be done.
+Modelling tools such as Pyomo call it as: gradproj STUB.nl -AMPL [NAME=VALUE ...]
 Each command has its own --help.)";
 
 // Splits NAME=VALUE at the first '=' outside a subscript.
@@ -61,6 +63,22 @@ Axis parse_axis(const std::string& text) {
   return {name, numbers[0], numbers[1], static_cast<std::int64_t>(count)};
 }
 
+Shard parse_shard(const std::string& text) {
+  const std::vector<std::string> parts = CLI::detail::split(text, '/');
+  const auto whole_number = [](const std::string& digits) {
+    std::int64_t value = 0;
+    const char* end = digits.data() + digits.size();
+    return std::from_chars(digits.data(), end, value).ptr == end ? value : 0;
+  };
+  const Shard shard =
+      parts.size() == 2 ? Shard{whole_number(parts[0]), whole_number(parts[1])} : Shard{0, 0};
+  if (shard.number < 1 || shard.number > shard.count) {
+    throw InputError(fmt::format(
+        "cannot read --shard {}\n  help: write --shard K/N, where K counts from 1 to N", text));
+  }
+  return shard;
+}
+
 Backend parse_backend(const std::string& name) {
   for (const Backend backend :
        {Backend::automatic, Backend::cuda, Backend::cpu, Backend::reference}) {
@@ -73,7 +91,7 @@ Backend parse_backend(const std::string& name) {
 class Parser {
  public:
   Parser() {
-    app_.set_version_flag("--version", fmt::format("gradproj {}", version()));
+    app_.set_version_flag("-v,--version", fmt::format("gradproj {}", version()));
     app_.footer(kExamples);
     app_.require_subcommand(0, 1);
 
@@ -165,7 +183,8 @@ class Parser {
   void add_model(CLI::App* command) {
     command
         ->add_option_function<std::string>(
-            "MODEL", [this](const std::string& path) { arguments_.model = path; }, "The model file")
+            "MODEL", [this](const std::string& path) { arguments_.model = path; },
+            "The model: AMPL text, or an .nl file")
         ->required()
         ->type_name("");
     command
@@ -199,8 +218,14 @@ class Parser {
   void add_output(CLI::App* command) {
     command
         ->add_option("-o,--output", arguments_.output,
-                     "Write the rows here and not to standard output")
+                     "Write the rows here: CSV, or a NumPy array if it ends in .npy")
         ->type_name("FILE");
+    command->add_flag("--resume", arguments_.resume, "Continue the file of -o where a run stopped");
+    command
+        ->add_option_function<std::string>(
+            "--shard", [this](const std::string& text) { arguments_.shard = parse_shard(text); },
+            "Solve only slice K of N, for K from 1 to N")
+        ->type_name("K/N");
     command->add_flag("--duals", arguments_.options.duals,
                       "Add a column dual.NAME for each constraint");
     command->add_flag(

@@ -16,6 +16,12 @@ inline constexpr int kAllOptimal = 0;
 inline constexpr int kNotAllOptimal = 1;
 inline constexpr int kCannotRun = 2;
 
+// One of `count` consecutive slices of a batch, numbered from 1.
+struct Shard {
+  std::int64_t number = 1;
+  std::int64_t count = 1;
+};
+
 struct Arguments {
   int (*command)(const Arguments&) = nullptr;
 
@@ -28,7 +34,9 @@ struct Arguments {
 
   std::string table;
   Grid grid;
+  Shard shard;
   std::string output;
+  bool resume = false;
 
   Starts starts{.count = 0};
   CompareOptions compare;

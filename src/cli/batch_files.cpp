@@ -2,11 +2,18 @@
 
 #include <fmt/core.h>
 
-#include "studies/csv_sink.hpp"
 #include "studies/memory_instances.hpp"
 #include "studies/table_instances.hpp"
 
 namespace gradproj::cli {
+namespace {
+
+studies::TableInstances::Survey survey_table(const Arguments& arguments,
+                                             const model::ModelSource& source) {
+  return studies::TableInstances(source, arguments.table, nullptr).survey();
+}
+
+}  // namespace
 
 std::unique_ptr<studies::Instances> open_instances(const Arguments& arguments,
                                                    const model::ModelSource& source) {
@@ -29,38 +36,43 @@ std::unique_ptr<studies::Instances> open_instances(const Arguments& arguments,
   return instances;
 }
 
-std::optional<std::string> output_path(const Arguments& arguments) {
-  if (arguments.output == "-" && arguments.json) {
-    throw InputError("--json and -o - both ask for standard output\n  help: give -o a file");
-  }
-  if (arguments.output.empty())
-    return arguments.json ? std::nullopt : std::optional<std::string>("-");
+std::unique_ptr<studies::SliceInstances> open_shard(const Arguments& arguments,
+                                                    const model::ModelSource& source) {
+  const auto [number, count] = arguments.shard;
+  if (count > 1) require_table_file(arguments, "--shard");
+  auto whole = open_instances(arguments, source);
+  if (!whole) return nullptr;
+  auto slice = std::make_unique<studies::SliceInstances>(std::move(whole));
+  if (count == 1) return slice;
 
-  std::vector<std::filesystem::path> inputs = arguments.data;
-  inputs.insert(inputs.end(),
-                {arguments.model, arguments.table == "-" ? "/dev/stdin" : arguments.table});
-  for (const std::filesystem::path& input : inputs) {
-    std::error_code missing;
-    if (std::filesystem::is_regular_file(input, missing) &&
-        std::filesystem::equivalent(input, arguments.output, missing)) {
-      throw InputError(
-          fmt::format("-o {} would overwrite an input of this run\n  help: choose another file",
-                      arguments.output));
-    }
-  }
-  return arguments.output;
+  const std::int64_t size = arguments.table.empty() ? slice->expected_size().value_or(0)
+                                                    : survey_table(arguments, source).rows;
+  // The first size % count shards have one instance more than the rest.
+  const std::int64_t longer = size % count;
+  slice->skip((number - 1) * (size / count) + std::min(number - 1, longer));
+  slice->keep_at_most(size / count + (number <= longer ? 1 : 0));
+  return slice;
 }
 
-Summary write_rows(const std::optional<std::string>& path, const studies::ResultColumns& columns,
-                   const studies::Instances& instances,
-                   const std::function<Summary(studies::Sink&)>& run) {
-  studies::Sink nowhere;
-  if (!path) return run(nowhere);
-  formats::OutputFile file(*path);
-  studies::CsvSink sink(columns, instances, file);
-  Summary summary = run(sink);
-  sink.finish();
-  return summary;
+bool can_reread_table(const Arguments& arguments) {
+  std::error_code missing;
+  return arguments.table.empty() ||
+         (arguments.table != "-" && !std::filesystem::is_other(arguments.table, missing));
+}
+
+void require_table_file(const Arguments& arguments, const char* reader) {
+  if (can_reread_table(arguments)) return;
+  throw InputError(fmt::format(
+      "{} reads the table twice, which a pipe does not allow\n  help: save the table to a file",
+      reader));
+}
+
+std::vector<std::size_t> carried_text_widths(const Arguments& arguments,
+                                             const model::ModelSource& source,
+                                             const studies::Instances& instances) {
+  if (instances.echo_columns().size() == instances.inputs().size()) return {};
+  require_table_file(arguments, "an .npy file with carried columns");
+  return survey_table(arguments, source).text_widths;
 }
 
 }  // namespace gradproj::cli

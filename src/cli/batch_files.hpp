@@ -1,11 +1,10 @@
-// The files that the batch commands read and write.
+// The files that the batch commands read.
 #pragma once
 
 #include <memory>
 
 #include "cli/arguments.hpp"
-#include "studies/result_columns.hpp"
-#include "studies/sweep.hpp"
+#include "studies/slice_instances.hpp"
 
 namespace gradproj::cli {
 
@@ -13,13 +12,18 @@ namespace gradproj::cli {
 std::unique_ptr<studies::Instances> open_instances(const Arguments& arguments,
                                                    const model::ModelSource& source);
 
-// Where the rows go: a path, "-" for standard output, or nothing if that is taken by --json. Throws
-// InputError if writing there would destroy an input.
-std::optional<std::string> output_path(const Arguments& arguments);
+// The same, narrowed to --shard.
+std::unique_ptr<studies::SliceInstances> open_shard(const Arguments& arguments,
+                                                    const model::ModelSource& source);
 
-// Calls `run` with a sink that writes to `path`, or that drops the rows if there is none.
-Summary write_rows(const std::optional<std::string>& path, const studies::ResultColumns& columns,
-                   const studies::Instances& instances,
-                   const std::function<Summary(studies::Sink&)>& run);
+// Whether the table, if there is one, can be read more than once.
+bool can_reread_table(const Arguments& arguments);
+// Throws InputError if it cannot. `reader` is the option that needs to.
+void require_table_file(const Arguments& arguments, const char* reader);
+
+// For each echoed column that is carried, the characters in its longest cell, and at least 1.
+std::vector<std::size_t> carried_text_widths(const Arguments& arguments,
+                                             const model::ModelSource& source,
+                                             const studies::Instances& instances);
 
 }  // namespace gradproj::cli

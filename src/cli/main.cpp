@@ -1,8 +1,10 @@
 #include <fmt/core.h>
 
+#include <csignal>
 #include <cstdio>
 #include <string_view>
 
+#include "cli/ampl_protocol.hpp"
 #include "cli/arguments.hpp"
 
 namespace {
@@ -18,8 +20,12 @@ int report(std::string_view message) {
 }  // namespace
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only if stderr fails
+  // A limit on file size then fails a write as a full disk does, and the last row stays whole.
+  std::signal(SIGXFSZ, SIG_IGN);
   try {
-    auto arguments = gradproj::cli::parse_arguments(argc, argv);
+    using namespace gradproj::cli;
+    auto arguments =
+        is_ampl_call(argc, argv) ? parse_ampl_call(argc, argv) : parse_arguments(argc, argv);
     int status = 0;
     if (arguments) {
       arguments->options.on_notice = [](const std::string& text) {

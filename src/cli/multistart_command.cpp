@@ -4,10 +4,10 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/batch_files.hpp"
+#include "cli/batch_output.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
-#include "formats/model_file.hpp"
-#include "studies/csv_sink.hpp"
+#include "cli/resume_record.hpp"
 #include "studies/memory_instances.hpp"
 #include "studies/multistart.hpp"
 
@@ -61,28 +61,44 @@ Json search_to_json(const Search& search) {
   return object;
 }
 
-int search_once(const Arguments& arguments, const model::ModelSource& source,
-                const std::optional<std::string>& path) {
+Search search_and_write(const Arguments& arguments, const LoadedModel& model) {
+  RunMonitor::Settings settings = monitor_settings(arguments, arguments.starts.count);
+  settings.counts_failures = false;
+  RunMonitor monitor(std::move(settings));
+  // The best point is shown with its duals, whether or not the rows have them.
+  Options options = arguments.options;
+  options.duals = true;
+  options.on_progress = [&monitor](std::int64_t finished) { monitor.set_finished(finished); };
+  studies::SingleInstance point;
+  studies::Multistart multistart(*model.source, point, arguments.starts, options);
+  std::optional<formats::OutputFile> file;
+  std::unique_ptr<studies::FileSink> sink;
+  if (const auto path = output_path(arguments); path && !arguments.output.empty()) {
+    sink = open_sink(arguments, model, multistart.minimum_columns(arguments.options.duals), point,
+                     file.emplace(*path));
+  }
+  studies::Sink nowhere;
+  multistart.run(nowhere);
+  if (sink) {
+    const auto writing = monitor.writing();
+    ResumeRecord::remove_for(arguments.output);
+    multistart.write_minima(*sink, arguments.options.duals);
+    sink->finish();
+  }
+  return multistart.search();
+}
+
+int search_once(const Arguments& arguments, const LoadedModel& model) {
   if (arguments.options.sensitivity) {
     throw InputError(
         "--sensitivity needs swept parameters\n  help: add --grid NAME=VALUE:VALUE:1 for each");
   }
-  // The best point is shown with its duals, whether or not the rows have them.
-  Options options = arguments.options;
-  options.duals = true;
-  studies::SingleInstance point;
-  studies::Multistart multistart(source, point, arguments.starts, options);
-  std::optional<formats::OutputFile> file;
-  if (!arguments.output.empty()) file.emplace(*path);
-  studies::Sink nowhere;
-  multistart.run(nowhere);
-  if (file) {
-    studies::CsvSink sink(multistart.minimum_columns(arguments.options.duals), point, *file);
-    multistart.write_minima(sink, arguments.options.duals);
-    sink.finish();
+  if (arguments.resume || arguments.shard.count > 1) {
+    throw InputError(
+        "--shard and --resume need the rows of --table or --grid\n  help: to split one search, run "
+        "it with several values of --seed");
   }
-
-  const Search search = multistart.search();
+  const Search search = search_and_write(arguments, model);
   print_summary(search.summary);
   if (arguments.json) {
     print_json(search_to_json(search));
@@ -100,21 +116,21 @@ int search_once(const Arguments& arguments, const model::ModelSource& source,
 }  // namespace
 
 int run_multistart(const Arguments& arguments) {
-  const std::optional<std::string> path = output_path(arguments);
-  const auto source = formats::read_model(arguments.model, arguments.data, arguments.settings);
-  const auto points = open_instances(arguments, *source);
-  if (!points) return search_once(arguments, *source, path);
+  const LoadedModel model(arguments);
+  const auto points = open_shard(arguments, *model.source);
+  if (!points) return search_once(arguments, model);
 
-  studies::Multistart multistart(*source, *points, arguments.starts, arguments.options);
-  const Summary summary = write_rows(path, multistart.search_columns(), *points,
-                                     [&](studies::Sink& sink) { return multistart.run(sink); });
-  print_summary(summary);
+  studies::Multistart multistart(*model.source, *points, arguments.starts, arguments.options);
+  const BatchOutcome outcome =
+      write_rows(arguments, model, multistart.search_columns(), *points,
+                 [&](studies::Sink& sink) { return multistart.run(sink); });
+  outcome.print();
   if (arguments.json) {
-    Json object = to_json(summary);
+    Json object = outcome.json();
     object["starts"] = arguments.starts.count;
     print_json(object);
   }
-  return summary.count(Status::optimal) == summary.instances ? kAllOptimal : kNotAllOptimal;
+  return outcome.exit_status();
 }
 
 }  // namespace gradproj::cli

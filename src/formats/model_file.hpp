@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "formats/file_set.hpp"
 #include "model/formulation.hpp"
 
 namespace gradproj::formats {
@@ -12,5 +13,11 @@ namespace gradproj::formats {
 std::unique_ptr<model::ModelSource> read_model(const std::filesystem::path& file,
                                                const std::vector<std::filesystem::path>& data_files,
                                                const std::vector<model::Setting>& settings);
+
+// The same, with every file opened through `files`.
+std::unique_ptr<model::ModelSource> read_model(const std::filesystem::path& file,
+                                               const std::vector<std::filesystem::path>& data_files,
+                                               const std::vector<model::Setting>& settings,
+                                               FileSet& files);
 
 }  // namespace gradproj::formats

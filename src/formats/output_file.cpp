@@ -36,11 +36,25 @@ void OutputFile::fail(const char* help) const {
                                std::generic_category().message(errno), help));
 }
 
-void OutputFile::write(std::string_view piece) {
-  if (size_ < 0) {
-    if (is_regular_ && ::ftruncate(descriptor_, 0) != 0) fail("check the file's permissions");
-    size_ = 0;
+void OutputFile::drop_old_contents() {
+  if (size_ >= 0) return;
+  if (is_regular_ &&
+      (::ftruncate(descriptor_, kept_) != 0 || ::lseek(descriptor_, kept_, SEEK_SET) < 0)) {
+    fail("check the file's permissions");
   }
+  size_ = kept_;
+}
+
+void OutputFile::write_start(std::string_view piece) {
+  drop_old_contents();
+  if (size_ == 0) return write(piece);
+  if (::pwrite(descriptor_, piece.data(), piece.size(), 0) != std::ssize(piece)) {
+    fail("check that the disk has room");
+  }
+}
+
+void OutputFile::write(std::string_view piece) {
+  drop_old_contents();
   for (std::string_view rest = piece; !rest.empty();) {
     const ssize_t count = ::write(descriptor_, rest.data(), rest.size());
     if (count >= 0) {
@@ -49,7 +63,7 @@ void OutputFile::write(std::string_view piece) {
       const int cause = errno;
       const bool intact = is_regular_ && ::ftruncate(descriptor_, size_) == 0;
       errno = cause;
-      fail(intact ? "the rows so far are intact; make room and run again"
+      fail(intact ? "the rows so far are intact; make room and run again with --resume"
                   : "check where the output goes");
     }
   }
@@ -57,6 +71,7 @@ void OutputFile::write(std::string_view piece) {
 }
 
 void OutputFile::close() {
+  drop_old_contents();
   if (::close(std::exchange(descriptor_, -1)) != 0) fail("check that the disk has room");
 }
 

@@ -1,15 +1,40 @@
 #include "studies/csv_sink.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "formats/csv_cells.hpp"
+#include "formats/table/records.hpp"
 
 namespace gradproj::studies {
+namespace {
+
+// Reads a record that this program wrote, with its line end. Returns false if it is cut short.
+bool read_whole_record(std::istream& stream, std::string& record) {
+  record.clear();
+  bool in_quotes = false;
+  for (std::string line; std::getline(stream, line) && !stream.eof();) {
+    (record += line) += '\n';
+    in_quotes = in_quotes != (std::ranges::count(line, '"') % 2 == 1);
+    if (!in_quotes) return true;
+  }
+  return false;
+}
+
+std::optional<std::size_t> status_named(std::string_view name) {
+  for (int k = 0; k < kStatusCount; ++k) {
+    if (name == to_string(static_cast<Status>(k))) return k;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
 
 CsvSink::CsvSink(const ResultColumns& columns, const Instances& instances,
                  formats::OutputFile& file)
     : instances_(instances),
       file_(file),
+      status_column_(1 + columns.echoed.size()),
       number_count_(columns.numbers.size()),
       header_("instance") {
   const auto append = [&](const std::vector<std::string>& names) {
@@ -26,7 +51,7 @@ void CsvSink::digest(Chunk& chunk) {
   text.clear();
   for (int row = 0; row < chunk.size; ++row) {
     const ResultRow result(&chunk.results[row * (1 + number_count_)]);
-    formats::append_integer(text, chunk.first + row);
+    formats::append_integer(text, instances_.first_number() + chunk.first + row);
     instances_.echo(chunk, row, text);
     (text += ',') += to_string(result.status());
     for (std::size_t k = 0; k < number_count_; ++k)
@@ -42,6 +67,32 @@ void CsvSink::write_header() {
 void CsvSink::deliver(Chunk& chunk) {
   write_header();
   file_.write(chunk.output_text);
+}
+
+Summary CsvSink::resume(std::istream& earlier) {
+  Summary kept;
+  std::string record;
+  if (!read_whole_record(earlier, record)) return kept;
+  if (record != header_) {
+    throw InputError(
+        "cannot resume, because the header of the result file has been changed\n  help: the file "
+        "is "
+        "left as it is; to start again and replace it, leave out --resume");
+  }
+  std::int64_t bytes = std::ssize(header_);
+  for (formats::Cells cells; read_whole_record(earlier, record); ++kept.instances) {
+    cells.split(record, ',');
+    const auto status = status_named(cells[status_column_]);
+    if (!status || cells.size() != status_column_ + 1 + number_count_ ||
+        cells[0] != std::to_string(instances_.first_number() + kept.instances)) {
+      break;
+    }
+    ++kept.statuses.at(*status);
+    bytes += std::ssize(record);
+  }
+  header_.clear();
+  file_.keep(bytes);
+  return kept;
 }
 
 void CsvSink::finish() {

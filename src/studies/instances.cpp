@@ -6,6 +6,14 @@
 
 namespace gradproj::studies {
 
+void Instances::skip(std::int64_t count) {
+  constexpr std::int64_t kStep = 4096;
+  for (Chunk chunk; count > 0; count -= chunk.size) {
+    read(chunk, static_cast<int>(std::min(count, kStep)));
+    if (chunk.size == 0) return;
+  }
+}
+
 std::vector<EchoColumn> Instances::echo_columns() const {
   std::vector<EchoColumn> columns(inputs_.size());
   for (int k = 0; k < std::ssize(columns); ++k) columns[k].input = k;
@@ -24,5 +32,7 @@ void NumberedInstances::read(Chunk& chunk, int capacity) {
   chunk.size = static_cast<int>(std::min<std::int64_t>(capacity, size_ - next_));
   next_ += chunk.size;
 }
+
+void NumberedInstances::skip(std::int64_t count) { next_ += std::min(count, size_ - next_); }
 
 }  // namespace gradproj::studies

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "backends/chunk.hpp"
@@ -26,10 +27,19 @@ class Instances {
   virtual std::optional<std::int64_t> expected_size() const = 0;
   virtual void read(Chunk& chunk, int capacity) = 0;
   virtual void prepare(Chunk& chunk) const = 0;
+  // Passes over the next instances, or as many as there are.
+  virtual void skip(std::int64_t count);
+  // What the results call the instance that the chunks number 0.
+  virtual std::int64_t first_number() const { return 0; }
 
   virtual std::vector<EchoColumn> echo_columns() const;
   // Appends a comma and a CSV cell for each of those.
   virtual void echo(const Chunk& chunk, int row, std::string& text) const;
+  // The cell of one that is carried, valid until this thread's next call.
+  virtual std::string_view carried_text(const Chunk& /*chunk*/, int /*row*/,
+                                        std::size_t /*column*/) const {
+    return {};
+  }
 
  protected:
   std::vector<Input> inputs_;
@@ -40,6 +50,7 @@ class NumberedInstances : public Instances {
  public:
   std::optional<std::int64_t> expected_size() const override { return size_; }
   void read(Chunk& chunk, int capacity) override;
+  void skip(std::int64_t count) override;
 
  protected:
   std::int64_t size_ = 1;

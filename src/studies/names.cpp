@@ -64,13 +64,20 @@ std::vector<const NameIndex::Entry*> NameIndex::candidates(std::string_view name
   for (auto match = begin; match != end; ++match) {
     const Entry& entry = entries_[match->second];
     if (entry.input.is_start != is_start.value_or(entry.input.is_start)) continue;
-    if (entry.input.name == name) return {&entry};
     found.push_back(&entry);
+  }
+  // A fixed variable of an .nl file is a parameter too, and the parameters come first.
+  std::ranges::sort(found);
+  for (const Entry* entry : found) {
+    if (entry->input.name == name) return {entry};
   }
   for (const Entry* entry : found) {
     if (is_same_name(entry->input.name, name)) return {entry};
   }
-  std::ranges::sort(found);
+  const auto same_name = [](const Entry* a, const Entry* b) {
+    return a->input.name == b->input.name;
+  };
+  found.erase(std::unique(found.begin(), found.end(), same_name), found.end());
   return found;
 }
 

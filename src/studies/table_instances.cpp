@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "formats/csv_cells.hpp"
+#include "formats/npy.hpp"
 
 namespace gradproj::studies {
 namespace {
@@ -79,8 +80,13 @@ void TableInstances::announce_carried_columns(const NameIndex& names, const Noti
                          reader_.header_location(), column.name, *close));
     }
   }
-  if (!carried.empty())
-    notify("notice: carried through to the results unchanged: " + list_names(carried));
+  if (carried.empty()) return;
+  notify("notice: carried through to the results unchanged: " + list_names(carried));
+  if (reader_.has_guessed_code_page()) {
+    notify(
+        "warning: the table is not UTF-8, so its text is read as Windows-1252 (Western European); "
+        "if it looks wrong in the results, save the table as CSV UTF-8");
+  }
 }
 
 void TableInstances::read(Chunk& chunk, int capacity) {
@@ -121,6 +127,26 @@ void TableInstances::echo(const Chunk& chunk, int row, std::string& text) const 
     if (!std::exchange(is_split, true)) reader_.split(record_of(chunk, row), cells);
     formats::append_text(text, cells[column]);
   }
+}
+
+std::string_view TableInstances::carried_text(const Chunk& chunk, int row,
+                                              std::size_t column) const {
+  thread_local formats::Cells cells;
+  reader_.split(record_of(chunk, row), cells);
+  return cells[column];
+}
+
+TableInstances::Survey TableInstances::survey() {
+  Survey found{0, std::vector<std::size_t>(columns_.size(), 1)};
+  formats::Cells cells;
+  for (; const auto record = reader_.next_record(); ++found.rows) {
+    if (inputs_.size() == columns_.size()) continue;
+    reader_.split(record->text, cells);
+    for (std::size_t k = 0; k < columns_.size(); ++k) {
+      found.text_widths[k] = std::max(found.text_widths[k], formats::count_code_points(cells[k]));
+    }
+  }
+  return found;
 }
 
 }  // namespace gradproj::studies

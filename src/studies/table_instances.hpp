@@ -24,6 +24,14 @@ class TableInstances final : public Instances {
   void prepare(Chunk& chunk) const override;
   std::vector<EchoColumn> echo_columns() const override { return columns_; }
   void echo(const Chunk& chunk, int row, std::string& text) const override;
+  std::string_view carried_text(const Chunk& chunk, int row, std::size_t column) const override;
+
+  // Reads the table to its end.
+  struct Survey {
+    std::int64_t rows = 0;
+    std::vector<std::size_t> text_widths;  // the most characters in each carried column, from 1
+  };
+  Survey survey();
 
  private:
   void match_columns(const NameIndex& names);

@@ -15,7 +15,7 @@ namespace fs = std::filesystem;
 
 std::string ProgramBuilder::read_argument(const fs::path& path) const {
   try {
-    return formats::read_bytes(path, kMaxSourceBytes);
+    return files_.read(path, kMaxSourceBytes);
   } catch (const InputError& error) {
     throw InputError(fmt::format("error: {}\n  help: name an AMPL file of at most {} MB",
                                  error.what(), kMaxSourceBytes >> 20U));
@@ -61,7 +61,7 @@ void ProgramBuilder::include(const std::string& name, Span span, bool is_data,
   const fs::path path = open_files_.back().parent_path() / name;
   std::error_code ignored;
   // A pipe or a terminal could keep the reader waiting for ever.
-  if (!fs::is_regular_file(path, ignored)) {
+  if (!files_.has_regular_file(path)) {
     sources.fail(span, fmt::format("there is no file {}", quote(path.string())),
                  "a relative path starts from the folder of the file that names it");
   }
@@ -75,7 +75,7 @@ void ProgramBuilder::include(const std::string& name, Span span, bool is_data,
   }
   std::string bytes;
   try {
-    bytes = formats::read_bytes(path, kMaxSourceBytes);
+    bytes = files_.read(path, kMaxSourceBytes);
   } catch (const InputError& error) {
     sources.fail(span, error.what(), "check the file's permissions and size");
   }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "formats/ampl/syntax.hpp"
+#include "formats/file_set.hpp"
 
 namespace gradproj::ampl {
 
@@ -15,8 +16,8 @@ using StatementList = std::vector<const Statement*>;
 // Parses the files of one model into a program.
 class ProgramBuilder {
  public:
-  ProgramBuilder(Program& program, const Limits& limits)
-      : program_(program), limits_(limits), budget_(limits.steps) {}
+  ProgramBuilder(Program& program, const Limits& limits, formats::FileSet& files)
+      : program_(program), files_(files), limits_(limits), budget_(limits.steps) {}
 
   void add_model_text(const std::string& name, std::string_view bytes);
   void add_model_file(const std::filesystem::path& path);
@@ -42,6 +43,7 @@ class ProgramBuilder {
              StatementList& statements);
 
   Program& program_;
+  formats::FileSet& files_;
   Limits limits_;
   WorkBudget budget_;
   int nesting_ = 0;

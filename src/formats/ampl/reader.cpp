@@ -46,10 +46,11 @@ void pay_for_names(const Entity& entity, const Set& domain, const StringTable& s
 class AmplSource final : public model::ModelSource {
  public:
   template <class Parse>
-  AmplSource(const Parse& parse, const std::vector<model::Setting>& settings, const Limits& limits)
+  AmplSource(const Parse& parse, const std::vector<model::Setting>& settings, const Limits& limits,
+             formats::FileSet& files)
       : limits_(limits) {
     run([&] {
-      ProgramBuilder builder(program_, limits);
+      ProgramBuilder builder(program_, limits, files);
       parse(builder);
       for (const model::Setting& setting : settings) add_setting(setting, builder.budget());
       // The syntax tree stays in memory, so a part of the parser's steps counts here too.
@@ -203,18 +204,27 @@ class AmplSource final : public model::ModelSource {
 std::unique_ptr<model::ModelSource> read(const std::filesystem::path& model_file,
                                          const std::vector<std::filesystem::path>& data_files,
                                          const std::vector<model::Setting>& settings) {
+  formats::FileSet files;
+  return read(model_file, data_files, settings, files);
+}
+
+std::unique_ptr<model::ModelSource> read(const std::filesystem::path& model_file,
+                                         const std::vector<std::filesystem::path>& data_files,
+                                         const std::vector<model::Setting>& settings,
+                                         formats::FileSet& files) {
   const auto parse = [&](ProgramBuilder& builder) {
     builder.add_model_file(model_file);
     for (const auto& data_file : data_files) builder.add_data_file(data_file);
   };
-  return std::make_unique<AmplSource>(parse, settings, Limits());
+  return std::make_unique<AmplSource>(parse, settings, Limits(), files);
 }
 
 std::unique_ptr<model::ModelSource> read_text(const std::string& text, const std::string& name,
                                               const std::vector<model::Setting>& settings,
                                               const Limits& limits) {
   const auto parse = [&](ProgramBuilder& builder) { builder.add_model_text(name, text); };
-  return std::make_unique<AmplSource>(parse, settings, limits);
+  formats::FileSet files;
+  return std::make_unique<AmplSource>(parse, settings, limits, files);
 }
 
 }  // namespace gradproj::ampl

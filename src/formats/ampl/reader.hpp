@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "formats/ampl/limits.hpp"
+#include "formats/file_set.hpp"
 #include "model/formulation.hpp"
 
 namespace gradproj::ampl {
@@ -15,6 +16,12 @@ namespace gradproj::ampl {
 std::unique_ptr<model::ModelSource> read(const std::filesystem::path& model_file,
                                          const std::vector<std::filesystem::path>& data_files = {},
                                          const std::vector<model::Setting>& settings = {});
+
+// The same, with every file opened through `files`.
+std::unique_ptr<model::ModelSource> read(const std::filesystem::path& model_file,
+                                         const std::vector<std::filesystem::path>& data_files,
+                                         const std::vector<model::Setting>& settings,
+                                         formats::FileSet& files);
 
 // The same for a model held in memory. `name` stands for the file in messages.
 std::unique_ptr<model::ModelSource> read_text(const std::string& text,

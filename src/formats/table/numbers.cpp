@@ -72,7 +72,7 @@ DecimalMark mark_shown_by(std::string_view cell) {
 }
 
 CellValue read_cell(std::string_view cell, DecimalMark mark) {
-  if (mark != DecimalMark::comma) {
+  if (mark == DecimalMark::point || mark == DecimalMark::unknown) {
     if (const auto value = parse_number(cell)) return {value};
   }
   const auto with_point = parse_with(cell, '.');

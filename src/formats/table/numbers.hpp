@@ -9,7 +9,8 @@ namespace gradproj::formats {
 // The whole text as a number with a decimal point: 1.5, +2e3, 1D+3, -inf. Not "nan".
 std::optional<double> parse_number(std::string_view text);
 
-enum class DecimalMark { unknown, point, comma };
+// Where it is `unknown`, 1.234 has a decimal point. Where it is `doubtful`, that is ambiguous too.
+enum class DecimalMark { unknown, doubtful, point, comma };
 
 // The mark that a cell can only have been written with: `comma` for 0,25 but `unknown` for 1,234.
 DecimalMark mark_shown_by(std::string_view cell);

@@ -49,6 +49,8 @@ std::size_t record_length(std::string_view text, char delimiter) {
 }
 
 bool is_blank(std::string_view record, char delimiter) {
+  // That is how pandas and Python's csv module write a missing value in a table of one column.
+  if (delimiter == kNoDelimiter && record == "\"\"") return false;
   // 0x1A is the end-of-file mark of old Windows tools.
   return std::ranges::all_of(record, [&](char c) {
     return c == delimiter || c == ' ' || c == '\t' || c == '"' || c == '\x1A';

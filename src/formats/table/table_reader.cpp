@@ -160,6 +160,9 @@ void TableReader::choose_numeric_columns(std::vector<int> columns) {
     mark_ = DecimalMark::point;
   } else if (shows(DecimalMark::comma)) {
     mark_ = DecimalMark::comma;
+  } else if (delimiter_ == ';') {
+    // Semicolons come from countries in which a point may separate thousands.
+    mark_ = DecimalMark::doubtful;
   }
 
   // A fault found now stops the run before it has touched its output.
@@ -201,7 +204,8 @@ void TableReader::read_numbers(const Record& record, Cells& cells, double* numbe
            fmt::format("'{}' in column '{}' is ambiguous: its mark may be a decimal one or may "
                        "separate thousands",
                        excerpt(cells[column]), header_[column]),
-           "save the table with decimal points and without separators between thousands");
+           "save the table with commas between cells, decimal points, and no separators between "
+           "thousands");
     }
     *numbers++ = value.number.value_or(std::numeric_limits<double>::quiet_NaN());
   }

@@ -23,6 +23,7 @@ class TableReader {
   const std::vector<std::string>& header() const { return header_; }
   // "FILE:LINE", for a message about the header.
   std::string header_location() const;
+  bool has_guessed_code_page() const { return stream_.has_guessed_code_page(); }
 
   // Names the columns that hold numbers, learns their decimal mark from the first block of the
   // file, and checks that block.

@@ -45,7 +45,9 @@ bool TextStream::append_block(std::string& text) {
     bytes_.erase(0, detected.mark_size);
   }
   block_.clear();
-  bytes_.erase(0, append_utf8(bytes_, *encoding_, ended_, block_));
+  const std::size_t used = append_utf8(bytes_, *encoding_, ended_, block_);
+  bytes_.erase(0, used);
+  if (encoding_ == Encoding::bytes && block_.size() != used) has_guessed_code_page_ = true;
 
   // A "\r\n" may be split between two blocks.
   const bool skip_first = after_carriage_return_ && block_.starts_with('\n');

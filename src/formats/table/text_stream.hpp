@@ -23,6 +23,8 @@ class TextStream {
   // Appends the next block. Returns false at the end.
   bool append_block(std::string& text);
   std::size_t bytes_read() const { return bytes_read_; }
+  // Whether some bytes so far were not UTF-8, and were taken for Windows-1252.
+  bool has_guessed_code_page() const { return has_guessed_code_page_; }
 
  private:
   ByteSource source_;
@@ -31,6 +33,7 @@ class TextStream {
   std::string block_;
   std::size_t bytes_read_ = 0;
   bool after_carriage_return_ = false;
+  bool has_guessed_code_page_ = false;
   bool ended_ = false;
 };
 

@@ -1,0 +1,103 @@
+#include "cli/resume_record.hpp"
+
+#include <fmt/core.h>
+
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "cli/report.hpp"
+#include "formats/fingerprint.hpp"
+#include "gradproj/gradproj.hpp"
+
+namespace gradproj::cli {
+namespace {
+
+constexpr int kRecordFormat = 1;
+
+std::string record_path(const std::string& output) { return output + ".resume"; }
+
+template <class Items, class Describe>
+std::string describe_each(const Items& items, Describe describe) {
+  std::string text;
+  for (const auto& item : items) text += (text.empty() ? "" : " ") + describe(item);
+  return text;
+}
+
+std::map<std::string, std::string> facts_of_options(const Arguments& arguments) {
+  const Options& options = arguments.options;
+  const auto setting = [](const model::Setting& s) { return s.name + "=" + s.value; };
+  const auto option = [](const auto& pair) { return pair.first + "=" + pair.second; };
+  const auto box = [](const Box& b) { return fmt::format("{}={}:{}", b.name, b.low, b.high); };
+  const auto axis = [](const Axis& a) {
+    return fmt::format("{}={}:{}:{}", a.name, a.low, a.high, a.count);
+  };
+  return {
+      {"--set", describe_each(arguments.settings, setting)},
+      {"--grid", describe_each(arguments.grid.axes, axis)},
+      {"--shard", fmt::format("{}/{}", arguments.shard.number, arguments.shard.count)},
+      {"--starts", std::to_string(arguments.starts.count)},
+      {"--seed", std::to_string(arguments.starts.seed)},
+      {"--box", describe_each(arguments.starts.boxes, box)},
+      {"--method", options.method},
+      {"--backend", to_string(options.backend)},
+      {"--tol", fmt::format("{}", options.tolerance)},
+      {"--max-iter", options.max_iterations ? std::to_string(*options.max_iterations) : ""},
+      {"--line-search", options.line_search},
+      {"--option", describe_each(options.method_options, option)},
+      {"--duals", options.duals ? "on" : ""},
+      {"--sensitivity", options.sensitivity ? "on" : ""},
+  };
+}
+
+std::string shown_fact(const std::string& value) { return value.empty() ? "not given" : value; }
+
+}  // namespace
+
+ResumeRecord::ResumeRecord(const Arguments& arguments, const formats::FileSet& model_files)
+    : output_(arguments.output), facts_(facts_of_options(arguments)) {
+  facts_["version"] = version();
+  facts_["model"] = formats::fingerprint(model_files);
+  facts_["table"] =
+      arguments.table.empty() ? "" : formats::fingerprint(formats::open_bytes(arguments.table));
+}
+
+void ResumeRecord::refuse(const std::string& reason) const {
+  throw InputError(fmt::format(
+      "{}: error: cannot resume, because {}\n  help: the file is unchanged; to start again and "
+      "replace it, leave out --resume",
+      output_, reason));
+}
+
+void ResumeRecord::require_match() const {
+  const std::string path = record_path(output_);
+  std::ifstream file(path);
+  if (!file) refuse(fmt::format("there is no {}; a run removes that when it finishes", path));
+  const Json record = Json::parse(file, nullptr, /*allow_exceptions=*/false);
+  if (!record.is_object()) refuse(path + " is damaged");
+  if (record.value("format", Json()) != kRecordFormat) {
+    refuse(path + " is in the format of another version of gradproj");
+  }
+  for (const auto& [name, value] : facts_) {
+    const Json earlier = record.value(name, Json());
+    if (!earlier.is_string()) refuse(path + " is damaged");
+    if (earlier == value) continue;
+    if (name == "model" || name == "table") refuse(fmt::format("the {} has changed", name));
+    refuse(fmt::format("{} was {} and is now {}", name, shown_fact(earlier), shown_fact(value)));
+  }
+}
+
+bool ResumeRecord::save() const {
+  Json record{{"format", kRecordFormat}};
+  for (const auto& [name, value] : facts_) record[name] = value;
+  std::ofstream file(record_path(output_));
+  file << record.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';
+  file.close();
+  return file.good();
+}
+
+void ResumeRecord::remove_for(const std::string& output) {
+  std::error_code absent;
+  std::filesystem::remove(record_path(output), absent);
+}
+
+}  // namespace gradproj::cli

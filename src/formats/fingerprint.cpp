@@ -1,0 +1,34 @@
+#include "formats/fingerprint.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdint>
+#include <vector>
+
+namespace gradproj::formats {
+namespace {
+
+// The 64-bit FNV-1a hash.
+constexpr std::uint64_t kEmptyHash = 0xCBF29CE484222325U;
+
+std::uint64_t extend_hash(std::uint64_t hash, std::string_view bytes) {
+  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001B3U;
+  return hash;
+}
+
+}  // namespace
+
+std::string fingerprint(const ByteSource& bytes) {
+  std::vector<char> block(std::size_t{1} << 16U);
+  std::uint64_t hash = kEmptyHash;
+  while (const std::size_t count = bytes(block)) hash = extend_hash(hash, {block.data(), count});
+  return fmt::format("{:016x}", hash);
+}
+
+std::string fingerprint(const FileSet& files) {
+  std::uint64_t sum = 0;
+  for (const auto& [path, bytes] : files.contents()) sum += extend_hash(kEmptyHash, bytes);
+  return fmt::format("{:016x}", sum);
+}
+
+}  // namespace gradproj::formats

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <istream>
+
+#include "studies/sweep.hpp"
+
+namespace gradproj::studies {
+
+// A sink that writes a result file, and can carry on with one that a stopped run left.
+class FileSink : public Sink {
+ public:
+  // Counts the rows that an earlier run of this batch wrote, up to the first that is not whole.
+  // Further rows are written after those. Call it before any instance has been read or skipped.
+  virtual Summary resume(std::istream& earlier) = 0;
+  // A table with no rows still gets its header.
+  virtual void finish() = 0;
+};
+
+}  // namespace gradproj::studies

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+
+#include "formats/npy.hpp"
+#include "formats/output_file.hpp"
+#include "studies/file_sink.hpp"
+#include "studies/result_columns.hpp"
+
+namespace gradproj::studies {
+
+// Writes a structured NumPy array. The header is kept up to date, so the file loads at any time.
+class NpySink final : public FileSink {
+ public:
+  // `text_widths` has, for each echoed column that is carried, the characters of its longest cell.
+  NpySink(const ResultColumns& columns, const Instances& instances,
+          std::vector<std::size_t> text_widths, formats::OutputFile& file);
+
+  void digest(Chunk& chunk) override;
+  void deliver(Chunk& chunk) override;
+  Summary resume(std::istream& earlier) override;
+  void finish() override;
+
+ private:
+  void add_field(const std::string& name, std::string type, std::size_t bytes);
+  void append_echo(const Chunk& chunk, int row, std::string& record) const;
+  void write_header();
+
+  const Instances& instances_;
+  formats::OutputFile& file_;
+  std::vector<EchoColumn> echoed_;
+  std::vector<std::size_t> text_widths_;
+  std::size_t number_count_;
+  std::vector<formats::NpyField> fields_;
+  std::array<std::string, kStatusCount> status_texts_;
+  std::size_t status_offset_ = 0;
+  std::size_t record_bytes_ = 0;
+  std::int64_t rows_ = 0;
+  bool has_written_ = false;
+};
+
+}  // namespace gradproj::studies

@@ -1,0 +1,122 @@
+"""A table gives the same result however it was saved, or a message that names the cause."""
+
+import pandas as pd
+import pytest
+from command_line import rows_of, run
+
+MODEL = """
+param volume default 10; param t default 0; param T default 0; param y{1..2, 1..3} default 0;
+var x;
+minimize f: (x - volume)^2 + t + 10 * T + y[2,3];
+"""
+PLAIN = 'site,volume,"y[2,3]"\nZürich,10.5,3\nOslo,1234.5,-0.25\n'
+
+
+@pytest.fixture
+def sweep(write, tmp_path):
+    model = write(MODEL)
+
+    def sweep_table(table, *arguments, expect=0):
+        path = tmp_path / "table.csv"
+        path.write_bytes(table if isinstance(table, bytes) else table.encode())
+        return run("sweep", model, "--table", path, *arguments, expect=expect)
+
+    return sweep_table
+
+
+FORMS = {
+    "utf-8 mark": PLAIN.encode("utf-8-sig"),
+    "utf-16": PLAIN.encode("utf-16"),
+    "utf-16 big-endian without a mark": PLAIN.encode("utf-16-be"),
+    "windows-1252": PLAIN.encode("cp1252"),
+    "crlf": PLAIN.replace("\n", "\r\n"),
+    "cr": PLAIN.replace("\n", "\r"),
+    "no last line end": PLAIN.rstrip(),
+    "blank rows": "\n" + PLAIN.replace("\n", "\n\n,,\n"),
+    "title": "Volume,,\nOrders for week 7\n\n" + PLAIN,
+    "separator hint": "sep=,\n" + PLAIN,
+    "unquoted subscripts": PLAIN.replace('"', ""),
+    "letter case": PLAIN.replace("volume", "VOLUME").replace("y[", "Y["),
+    "spaces": 'site , volume, "y[2, 3]" \n Zürich ,10.5 , 3\nOslo,\u00a01234.5, -0.25\n',
+    "tabs": "site\tvolume\ty[2,3]\nZürich\t10.5\t3\nOslo\t1234.5\t-0.25\n",
+    "decimal commas": "site;volume;y[2,3]\nZürich;10,5;3\nOslo;1.234,5;-0,25\n",
+    "grouped thousands": PLAIN.replace("1234.5", '"1,234.5"'),
+    "padding": PLAIN.replace("\n", ",,\n"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_rows(sweep, form):
+    output = sweep(FORMS[form]).stdout
+    assert output == sweep(PLAIN).stdout
+    assert [(row["site"], float(row["x"])) for row in rows_of(output)] == [
+        ("Zürich", pytest.approx(10.5)),
+        ("Oslo", pytest.approx(1234.5)),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ('volume\n5\n"1,234"\n', ":3: error: '1,234' in column 'volume' is ambiguous"),
+        ("volume;t\n1.200;3\n", ":2: error: '1.200' in column 'volume' is ambiguous"),
+        ("volume,t,Volume\n1,2,3\n", ":1: error: 'volume' is repeated, in columns 1 and 3"),
+        ("size,weight\n1,2\n", ":1: error: no column names a parameter"),
+        ("volume,t\n1,5,2\n", ":2: error: this row has '2' in column 3"),
+        ('volume,site\n1,"Oslo\n', ":2: error: a quote in this row is never closed"),
+        (b"PK\x03\x04\x14\x00", "workbook"),
+        ("\n\n", "the table is empty"),
+    ],
+)
+def test_what_is_ambiguous_is_refused_with_its_place(sweep, table, message):
+    assert message in sweep(table, expect=2).stderr
+
+
+def test_exact_case_tells_two_names_apart(sweep):
+    (row,) = rows_of(sweep("T,t\n2,3\n").stdout)
+    assert float(row["objective"]) == pytest.approx(23)
+
+
+def test_a_near_miss_is_carried_with_a_warning(sweep):
+    done = sweep("t,volme\n1,99\n")
+    assert "'volme' sets nothing; did you mean 'volume'?" in done.stderr
+    (row,) = rows_of(done.stdout)
+    assert (row["volme"], float(row["x"])) == ("99", pytest.approx(10))
+
+
+def test_a_guessed_code_page_is_announced(sweep):
+    assert "Windows-1252" in sweep("site,volume\nМосква,1\n".encode("cp1251")).stderr
+    assert "Windows-1252" not in sweep("site,volume\nМосква,1\n").stderr
+
+
+@pytest.mark.parametrize("cell", ["", "n/a", "nan", "#DIV/0!", "5 kg"])
+def test_a_cell_without_a_number_spoils_only_its_row(sweep, cell):
+    rows = rows_of(sweep(f"volume,t\n1,0\n{cell},0\n3,0\n", expect=1).stdout)
+    assert [row["status"] for row in rows] == ["optimal", "invalid_input", "optimal"]
+    assert (rows[1]["volume"], rows[1]["x"]) == (cell, "")
+
+
+def test_a_missing_value_in_a_single_column_from_pandas_keeps_its_row(sweep):
+    table = pd.DataFrame({"volume": [1, None, 3]}).to_csv(index=False)
+    statuses = [row["status"] for row in rows_of(sweep(table, expect=1).stdout)]
+    assert statuses == ["optimal", "invalid_input", "optimal"]
+
+
+def test_carried_text_stays_text(sweep):
+    notes = ["007", 'a "b", c', "two\nlines", "-5", "=1+1", "@SUM(A1)", "+cmd"]
+    table = pd.DataFrame({"note": notes, "volume": 1}).to_csv(index=False)
+    carried = [row["note"] for row in rows_of(sweep(table).stdout)]
+    assert carried == [*notes[:4], "'=1+1", "'@SUM(A1)", "'+cmd"]
+
+
+def test_standard_input_is_a_table(sweep, write):
+    piped = run("sweep", write(MODEL), "--table", "-", input=PLAIN, expect=0)
+    assert piped.stdout == sweep(PLAIN).stdout
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_table_of_many_blocks_loses_nothing_at_their_joins(sweep, encoding):
+    notes = [f"é{k}\n𝛑" for k in range(40_000)]
+    table = pd.DataFrame({"volume": range(len(notes)), "note": notes})
+    rows = rows_of(sweep(table.to_csv(index=False, lineterminator="\r\n").encode(encoding)).stdout)
+    assert [(int(row["volume"]), row["note"]) for row in rows] == list(enumerate(notes))
