@@ -26,7 +26,8 @@ run: all
 test:
 	$(call packages,build test)
 	$(call pip,tests/requirements.txt)
-	$(call configure,$(BUILD),-DGRADPROJ_TESTS=ON)
+	$(call configure,$(BUILD),-DGRADPROJ_TESTS=ON -DGRADPROJ_PYTHON=ON \
+	  -DPython_EXECUTABLE=$(abspath $(VENV))/bin/python)
 	cmake --build $(BUILD)
 	ctest --test-dir $(BUILD) --output-on-failure --parallel $$(nproc)
 	GRADPROJ_BUILD=$(BUILD) $(VENV)/bin/pytest -q -n $$(nproc)

@@ -1,0 +1,56 @@
+"""The outcome of running one batch on several back ends or methods."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ._errors import import_extra
+from ._results import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Run(Summary):
+    """One method on one back end. A slow one solves a sample of `batch_size` instances.
+
+    `speedup` is over the reference back end. The differences are the largest from the back ends
+    before it, and `other_minima` counts the instances that reached another valid minimum.
+    """
+
+    batch_size: int
+    setup_seconds: float
+    transfer_seconds: float
+    instances_per_second: float
+    speedup: float
+    objective_difference: float
+    x_difference: float
+    other_minima: int
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`disagreements` has instance numbers with descriptions.
+
+    `scaling` has the runs at each batch size, if they were asked for, and `crossover` is the least
+    of those sizes from which cuda is faster than cpu.
+    """
+
+    instances: int
+    runs: list[Run]
+    disagreements: list[tuple[int, str]]
+    scaling: list[Run]
+    crossover: int | None
+
+    @property
+    def agree(self) -> bool:
+        return not self.disagreements
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draws the throughput by batch size, or as bars if only one size was run."""
+        import_extra("matplotlib", "plot")
+        from ._study_plots import plot_comparison
+
+        return plot_comparison(self, ax)
