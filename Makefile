@@ -8,10 +8,11 @@ configure = cmake -S . -B $(1) -G Ninja -Wno-dev --log-level=WARNING $(CMAKE_FLA
 # Installs a requirements file into the virtual environment.
 pip = @test -x $(VENV)/bin/pip || python3 -m venv $(VENV); \
   $(VENV)/bin/pip install --quiet --disable-pip-version-check -r $(1)
+with_tests = -DGRADPROJ_TESTS=ON -DGRADPROJ_PYTHON=ON -DPython_EXECUTABLE=$(abspath $(VENV))/bin/python
 comma := ,
 sources = $$(find include kernels src python tests bench examples -regex '.*\.\(cpp\|hpp\|cu\|cuh\)')
 
-.PHONY: all run test peers lint format bench sanitize portability fuzz clean
+.PHONY: all run test peers lint format bench sanitize portability fuzz wheel-test clean
 
 all:
 	$(call packages,build)
@@ -26,8 +27,7 @@ run: all
 test:
 	$(call packages,build test)
 	$(call pip,tests/requirements.txt)
-	$(call configure,$(BUILD),-DGRADPROJ_TESTS=ON -DGRADPROJ_PYTHON=ON \
-	  -DPython_EXECUTABLE=$(abspath $(VENV))/bin/python)
+	$(call configure,$(BUILD),$(with_tests))
 	cmake --build $(BUILD)
 	ctest --test-dir $(BUILD) --output-on-failure --parallel $$(nproc)
 	GRADPROJ_BUILD=$(BUILD) $(VENV)/bin/pytest -q -n $$(nproc)
@@ -80,8 +80,8 @@ fuzz:
 	$(call packages,build test fuzz)
 	$(call configure,$(BUILD)/fuzz,-DCMAKE_CXX_COMPILER=clang++ -DGRADPROJ_TESTS=ON \
 	  -DGRADPROJ_CUDA=OFF -DGRADPROJ_SANITIZE=fuzzer-no-link$(comma)address$(comma)undefined)
-	cmake --build $(BUILD)/fuzz --target model_fuzzer table_fuzzer
-	set -e; for reader in model table; do mkdir -p $(BUILD)/fuzz/$$reader; \
+	cmake --build $(BUILD)/fuzz --target model_fuzzer table_fuzzer nl_fuzzer
+	set -e; for reader in model table nl; do mkdir -p $(BUILD)/fuzz/$$reader; \
 	  $(BUILD)/fuzz/bin/$${reader}_fuzzer -max_total_time=$(FUZZ_SECONDS) \
 	    -artifact_prefix=$(BUILD)/fuzz/ $(BUILD)/fuzz/$$reader examples tests/himmelblau; \
 	done
@@ -96,6 +96,11 @@ portability: all
 	cmake --build $(ARM) --target gradproj_cli
 	QEMU_LD_PREFIX=/usr/aarch64-linux-gnu GRADPROJ_AARCH64=$(ARM)/bin/gradproj GRADPROJ_BUILD=$(BUILD) \
 	  $(VENV)/bin/pytest -q tests/portability
+
+# Installs a wheel, and the git repository, in fresh environments outside the checkout.
+wheel-test:
+	$(call packages,build test)
+	tests/check_wheel.sh
 
 clean:
 	rm -rf $(BUILD)

@@ -103,6 +103,11 @@ struct PlanStep {
     const Mask<Lane> misled =
         slot.in(Phase::planning) && hopeless && size > 1e-7 && slot[S::idle] == 0.0;
     abandon_direction(slot, misled, Lane(0));
+    // Nothing limits the step of a quadratic program, so a pivot that is rounding error would throw
+    // the point out to where no curvature can be told from none.
+    const Mask<Lane> wild = size > 1e10 && !slot.flag(S::shift) && !restoring &&
+                            slot.problem.quadratic && slot[S::idle] == 0.0;
+    abandon_direction(slot, slot.in(Phase::planning) && wild, slot[S::flat_metric]);
     // Only rounding can make a restoring step predict a rise.
     abandon_direction(slot, slot.in(Phase::planning) && slope > 1e-8 * violation && size > 1e-7,
                       Lane(1e-4));

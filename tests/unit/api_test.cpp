@@ -96,7 +96,7 @@ TEST(Compare, FindsThatTheCpuAgreesWithTheReference) {
   EXPECT_TRUE(comparison.agree());
   ASSERT_EQ(comparison.runs.size(), 2);
   EXPECT_EQ(comparison.runs[0].speedup, 1);
-  EXPECT_LT(comparison.runs[1].x_difference, 1e-9);
+  EXPECT_LT(comparison.runs[1].x_difference, Options().tolerance);
 }
 
 TEST(Misuse, IsRefusedWithItsCause) {
