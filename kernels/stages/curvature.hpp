@@ -123,7 +123,9 @@ GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes, La
   const Mask<Lane> improved = objective < slot[S::nudged_objective] - 100.0 * negligible;
   const Escape<Lane> escape = examine_escape(slot);
   const Mask<Lane> curves_down = escape.downwards;
-  const Mask<Lane> stuck = slot[S::idle] >= 3.0 || slot[S::plateau] >= kLongPlateau;
+  // Only curved rows can keep the steps going at a point that they no longer improve.
+  const Mask<Lane> stuck =
+      slot[S::idle] >= 3.0 || (slot[S::plateau] >= kLongPlateau && !problem.linear_rows);
   const Mask<Lane> settled = promised <= negligible || (stuck && promised <= kUnkeptPromise * unit);
   const Mask<Lane> judged = lanes && (curves_down || settled);
   slot.set(judged && improved, S::nudges, 0);
@@ -141,13 +143,19 @@ GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes, La
     nudge(slot, nudging, curves_down, clamp(telling, Lane(kProbeLength), Lane(1e3)));
 
   // A step that promises nothing and yet is not small is creeping up to a degenerate point. That
-  // may be an inflection, as 0 is for x^3, so one point beyond it is tried.
+  // may be an inflection, as 0 is for x^3, so one point beyond it is tried. Curved rows do not let
+  // one point tell, so there the solve goes on from it.
   const Mask<Lane> done = lanes && settled && !nudging;
-  const Mask<Lane> probing =
-      done && slot[S::step_size] > 1e-7 && slot[S::step_size] < kProbeLength && !problem.quadratic;
-  slot.stop(done && !probing, Status::optimal);
+  const Mask<Lane> creeping = done && promised <= negligible && slot[S::step_size] > 1e-7 &&
+                              slot[S::step_size] < kProbeLength && !problem.quadratic;
+  const Mask<Lane> pushed = creeping && !slot.flag(S::nudges) && !problem.linear_rows;
+  const Mask<Lane> probing = creeping && problem.linear_rows;
+  slot.stop(done && !pushed && !probing, Status::optimal);
+  if (any(pushed)) {
+    copy_if(pushed, slot[V::escape], slot[V::direction], slot.n());
+    nudge(slot, pushed, pushed, Lane(kProbeLength));
+  }
   if (!any(probing)) return;
-  // The penalty is too weak to price a long step off a curved row, so the probe must stay feasible.
   slot.set(probing, S::violation_cap, kRoundingAllowance * problem.tolerance);
   slot.set(probing, S::slope, -100.0 * negligible);
   slot.set(probing, S::step_kind, code(StepKind::probe));

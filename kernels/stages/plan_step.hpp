@@ -55,7 +55,7 @@ struct PlanStep {
 
     const Mask<Lane> lingering = active && !failed && slot[S::plateau] >= kLongPlateau &&
                                  is_feasible(slot) && !slot.restoring() &&
-                                 !slot.flag(S::confirming);
+                                 !slot.flag(S::confirming) && !slot.problem.linear_rows;
     if (any(lingering)) {
       // Where the normals become dependent at the solution, the multipliers grow without bound and
       // those of the last step always lag.

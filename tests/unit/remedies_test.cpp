@@ -116,6 +116,8 @@ constexpr std::array kTraps{
     Trap{"a curved row with a huge side",
          "var x >= 0; var y >= 0; minimize f: x + y; s.t. c: x * y >= 1e16;", Status::optimal, 2e8,
          200},
+    Trap{"an inflection of a row",
+         "var x >= -1, <= 1, := 0.5; var y; minimize f: y; s.t. c: y >= x^3;", Status::optimal, -1},
     Trap{"an inflection", "var x >= -1, := 1; minimize f: x^3;", Status::optimal, -1},
 };
 
