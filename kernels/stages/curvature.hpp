@@ -148,12 +148,17 @@ GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes, La
   const Mask<Lane> done = lanes && settled && !nudging;
   const Mask<Lane> creeping = done && promised <= negligible && slot[S::step_size] > 1e-7 &&
                               slot[S::step_size] < kProbeLength && !problem.quadratic;
-  const Mask<Lane> pushed = creeping && !slot.flag(S::nudges) && !problem.linear_rows;
+  const Lane ratio = slot[S::step_size] / slot[S::previous_step_size];
+  const Mask<Lane> geometric = ratio > 0.4 && ratio < 0.95 && !slot.flag(S::shift);
+  const Mask<Lane> pushed =
+      creeping && geometric && slot[S::nudges] < kMaxNudges && !problem.linear_rows;
   const Mask<Lane> probing = creeping && problem.linear_rows;
   slot.stop(done && !pushed && !probing, Status::optimal);
   if (any(pushed)) {
     copy_if(pushed, slot[V::escape], slot[V::direction], slot.n());
+    slot.set(pushed, S::nudges, 0);
     nudge(slot, pushed, pushed, Lane(kProbeLength));
+    slot.set(pushed, S::nudges, kMaxNudges);
   }
   if (!any(probing)) return;
   slot.set(probing, S::violation_cap, kRoundingAllowance * problem.tolerance);

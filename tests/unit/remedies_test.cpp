@@ -118,6 +118,8 @@ constexpr std::array kTraps{
          200},
     Trap{"an inflection of a row",
          "var x >= -1, <= 1, := 0.5; var y; minimize f: y; s.t. c: y >= x^3;", Status::optimal, -1},
+    Trap{"a start on that inflection", "var x >= -1, <= 1; var y; minimize f: y; s.t. c: y >= x^3;",
+         Status::optimal, -1},
     Trap{"an inflection", "var x >= -1, := 1; minimize f: x^3;", Status::optimal, -1},
 };
 
