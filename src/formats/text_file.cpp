@@ -6,6 +6,7 @@
 #include <array>
 #include <cerrno>
 #include <cstdio>
+#include <cstring>
 #include <memory>
 #include <system_error>
 
@@ -62,6 +63,13 @@ std::size_t append_bytes(std::string_view bytes, bool is_last, std::string& text
   std::size_t copied = 0;
   std::size_t i = 0;
   while (i < bytes.size()) {
+    // Tables are nearly all ASCII, which is passed over eight bytes at a time.
+    std::uint64_t word = 0x80;
+    if (i + sizeof word <= bytes.size()) std::memcpy(&word, &bytes[i], sizeof word);
+    if ((word & 0x8080808080808080U) == 0) {
+      i += sizeof word;
+      continue;
+    }
     const std::size_t length = sequence_length(byte_at(bytes, i));
     const bool is_cut = i + length > bytes.size();
     if (is_cut && !is_last) break;
