@@ -38,7 +38,7 @@ void run_rounds(const Problem& problem, double* memory, int rounds) {
   constexpr int kTrialsPerRound = 4;
   const Slot<Lane> slot(problem, reinterpret_cast<Lane*>(memory));
   run_stage<Start>(slot);
-  constexpr int kWidth = sizeof(Lane) / sizeof(double);
+  constexpr int kWidth = kLaneWidth<Lane>;
   for (int sat_out = 0; rounds > 0; --rounds) {
     const int finished = count(slot.in(Phase::finished));
     sat_out += finished;

@@ -10,7 +10,7 @@ target_compile_options(gradproj_tests PRIVATE -O0)
 gradproj_unite_by_folder(gradproj_tests ${test_sources})
 
 include(GoogleTest)
-gtest_discover_tests(gradproj_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+gtest_discover_tests(gradproj_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 
 add_library(gradproj_fake_cuda MODULE fakes/fake_cuda_library.cpp)
 target_link_libraries(gradproj_fake_cuda PRIVATE gradproj_core)

@@ -11,7 +11,7 @@ struct MethodTable;
 template <class Lane, class... Method>
 struct MethodTable<Lane, MethodList<Method...>> {
   static constexpr LaneKernels::Run kRun[] = {&run_rounds<Method, Lane>...};
-  static constexpr LaneKernels kKernels{sizeof(Lane) / sizeof(double), kRun};
+  static constexpr LaneKernels kKernels{kLaneWidth<Lane>, kRun};
 };
 
 }  // namespace gradproj::kernels

@@ -11,6 +11,12 @@ namespace gradproj::kernels {
 template <class Lane>
 using Mask = decltype(Lane() < Lane());
 
+// The number of instances in a lane.
+template <class Lane>
+inline constexpr int kLaneWidth = sizeof(Lane) / sizeof(double);
+template <>
+inline constexpr int kLaneWidth<double> = 1;
+
 GRADPROJ_INLINE bool any(bool mask) { return mask; }
 GRADPROJ_INLINE int count(bool mask) { return mask ? 1 : 0; }
 GRADPROJ_INLINE double select(bool mask, double yes, double no) { return mask ? yes : no; }

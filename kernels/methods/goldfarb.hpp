@@ -43,7 +43,7 @@ struct Goldfarb {
     // Projecting before and after keeps the rounding errors of H from leading off the face.
     template <class Lane>
     GRADPROJ_INLINE static Lane direction(const Slot<Lane>& slot, Mask<Lane> lanes) {
-      const Lane size = ProjectedGradient::direction(slot, lanes);
+      Lane size = ProjectedGradient::direction(slot, lanes);
       const Vec<Lane> hg = slot.work(4);
       for (int i = 0; i < slot.n(); ++i)
         hg[i] = -dot(slot.matrix(V::secant)[i], slot[V::direction], slot.n());

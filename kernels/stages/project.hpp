@@ -122,8 +122,7 @@ class Projection {
     const Lane measured = dot(basis_.y, product_, n_);
     const Lane length = scaled_square(slot_, basis_.y);
     const Mask<Lane> flat = drop && !(measured > 1e3 * negligible_curvature(slot_) * length);
-    const Lane curvature =
-        select(flat, max(abs(measured), slot_[S::flat_metric] * length), measured);
+    Lane curvature = select(flat, max(abs(measured), slot_[S::flat_metric] * length), measured);
     slot_.set(flat, S::modified, 1);
     slot_.set(drop, S::spread, slot_[S::spread] + length / curvature);
     for_each_distinct(owner, drop, [&](int k, Mask<Lane> same) {

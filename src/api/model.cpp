@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "api/access.hpp"
 #include "formats/model_file.hpp"
 
@@ -91,6 +93,7 @@ Expression Model::variable(const std::string& name, const VariableOptions& optio
 std::vector<Expression> Model::variables(const std::string& name, int count,
                                          const VariableOptions& options) {
   std::vector<Expression> result;
+  result.reserve(std::clamp(count, 0, model::kMaxVariables));
   for (int j = 0; j < count; ++j)
     result.push_back(variable(fmt::format("{}[{}]", name, j), options));
   return result;
