@@ -139,8 +139,9 @@ GRADPROJ_STAGE void measure_stationarity(const Slot<Lane>& slot, Mask<Lane> lane
   // max() may drop a NaN, so the sum is what shows one.
   largest_residual = select(is_finite(total + complementarity), largest_residual, Lane(kInfinity));
 
-  free_gradient =
-      slot.problem.reported_n < n ? slot[S::gradient_size] : min(free_gradient, largest_gradient);
+  if (slot.problem.reported_n < n) free_gradient = slot[S::gradient_size];
+  // Units may tighten the test, and never loosen it.
+  free_gradient = min(free_gradient, largest_gradient);
 
   const Lane unit = objective_unit(slot);
   slot.set(lanes, S::stationarity,

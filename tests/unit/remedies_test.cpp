@@ -163,6 +163,9 @@ TEST(ClassicalMethods, AreNotFooledByUnits) {
     EXPECT_TRUE(second.status != Status::optimal || std::abs(second.variables["x"] - 1) < 1e-4)
         << method;
   }
+  const Solution steep =
+      solve(from_ampl("var x >= 0, <= 2, := 1; minimize f: 1e9 * (x - 1.5)^2;"), {.method = "xue"});
+  EXPECT_TRUE(steep.status != Status::optimal || steep.stationarity <= 1e-6);
   const Model line = from_ampl("var x; var y; minimize f: -x - 2 * y; s.t. c: 3 * x + y = -2;");
   EXPECT_EQ(solve(line, {.method = "rosen"}).status, Status::unbounded);
 }
