@@ -63,13 +63,15 @@ lint: peers
 	run-clang-tidy -quiet -p $(BUILD) -j $$(nproc) -extra-arg=-Wno-unknown-warning-option \
 	  '^(?!.*/venv/).*\.(cpp|cxx)$$' > $(BUILD)/clang-tidy.log 2>&1 || { cat $(BUILD)/clang-tidy.log; exit 1; }
 
-# The tests of the library and the command under each of SANITIZERS.
+# The tests of the library and the command under each of SANITIZERS. Clang builds them, because GCC
+# takes many minutes to instrument the SIMD kernels.
 SANITIZERS ?= address,undefined thread
 sanitize:
-	$(call packages,build test)
+	$(call packages,build test fuzz)
 	$(call pip,tests/requirements.txt)
 	set -e; for kind in $(SANITIZERS); do folder=$(BUILD)/sanitize-$${kind%%,*}; \
-	  $(call configure,$$folder,-DGRADPROJ_TESTS=ON -DGRADPROJ_CUDA=OFF -DGRADPROJ_SANITIZE=$$kind); \
+	  $(call configure,$$folder,-DCMAKE_CXX_COMPILER=clang++ -DGRADPROJ_TESTS=ON \
+	    -DGRADPROJ_CUDA=OFF -DGRADPROJ_SANITIZE=$$kind); \
 	  cmake --build $$folder; \
 	  ctest --test-dir $$folder --output-on-failure --parallel $$(nproc) -E is_not_shared; \
 	  GRADPROJ_BUILD=$$folder $(VENV)/bin/pytest -q -n $$(nproc) tests/cli; \

@@ -25,8 +25,8 @@ MatrixXd matrix_at(const Matrices& batch, std::size_t index) {
 }
 
 MatrixXd random_orthonormal(Random& random, int rows, int columns) {
-  return Eigen::HouseholderQR<MatrixXd>(random.matrix(rows, rows)).householderQ() *
-         MatrixXd::Identity(rows, columns);
+  const MatrixXd q = Eigen::HouseholderQR<MatrixXd>(random.matrix(rows, rows)).householderQ();
+  return q.leftCols(columns);
 }
 
 using BuildingBlocks = OnEachBackend;
