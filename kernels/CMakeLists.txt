@@ -19,7 +19,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   gradproj_add_lanes(avx2 kAvx2Kernels ${avx2})
   gradproj_add_lanes(avx512 kAvx512Kernels ${avx2} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
-  gradproj_add_lanes(neon kNeonKernels)
+  # Highway marks its NEON functions +crypto, so they inline only into code marked the same. No such
+  # instruction is used.
+  gradproj_add_lanes(neon kNeonKernels -march=armv8-a+crypto)
 endif()
 
 set(GRADPROJ_KERNEL_OBJECTS ${objects} PARENT_SCOPE)
