@@ -29,7 +29,7 @@ std::string excerpt(std::string_view text) {
   constexpr std::size_t kLongest = 60;
   std::string shown(text.substr(0, kLongest));
   std::ranges::replace_if(
-      shown, [](char c) { return c >= 0 && c < ' '; }, ' ');
+      shown, [](unsigned char c) { return c < ' '; }, ' ');
   return text.size() > kLongest ? shown + "..." : shown;
 }
 
