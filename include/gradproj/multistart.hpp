@@ -30,8 +30,8 @@ struct Minimum {
 };
 
 struct Search {
-  /// The best minimum, which is not proven to be global. If there is none, the model's own start's
-  /// outcome.
+  /// The best minimum, which is not proven to be global. If there is none, the best outcome of a
+  /// start: an unbounded one, else the best feasible point, else the one nearest to feasible.
   Solution best;
   /// Best first.
   std::vector<Minimum> minima;
@@ -40,7 +40,7 @@ struct Search {
   /// one not yet found.
   double expected_minima = 0;
   double unexplored_share = 0;
-  /// Counts the starts.
+  /// Counts the starts. If any is unbounded, there is no global optimum.
   Summary summary;
 };
 

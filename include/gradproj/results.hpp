@@ -61,6 +61,9 @@ struct Results {
   std::vector<std::string> names;
   std::vector<std::vector<double>> columns;
   Summary summary;
+  /// Of a multistart: the instances at which some start was unbounded. Their rows may still be
+  /// optimal, but only locally.
+  std::vector<std::int64_t> unbounded_instances;
 
   std::size_t size() const { return status.size(); }
   /// Throws InputError for an unknown name.

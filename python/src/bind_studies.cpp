@@ -70,6 +70,7 @@ nb::dict fields(Results&& results) {
   out["codes"] = status_codes(results.status);
   out["columns"] = columns;
   out["summary"] = fields(results.summary);
+  out["unbounded_instances"] = results.unbounded_instances;
   return out;
 }
 

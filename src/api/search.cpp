@@ -10,12 +10,20 @@ namespace {
 
 using detail::Access;
 
+void warn_if_unbounded(const studies::Multistart& searches, const Options& options) {
+  const auto warning = searches.unbounded_warning();
+  if (warning && options.on_notice) options.on_notice(*warning);
+}
+
 Results search_each(const Model& model, studies::Instances& points, const Starts& starts,
                     const Options& options) {
   studies::Multistart searches(Access::source(model), points, starts, options);
   studies::ResultCollector collector(searches.search_columns(), *points.expected_size());
   const Summary summary = searches.run(collector);
-  return std::move(collector).take(summary);
+  warn_if_unbounded(searches, options);
+  Results results = std::move(collector).take(summary);
+  results.unbounded_instances = searches.unbounded_instances();
+  return results;
 }
 
 }  // namespace
@@ -27,6 +35,7 @@ Search multistart(const Model& model, const Starts& starts, const Options& optio
   studies::Multistart search(Access::source(model), point, starts, with_duals);
   studies::Sink nowhere;
   search.run(nowhere);
+  warn_if_unbounded(search, options);
   return search.search();
 }
 

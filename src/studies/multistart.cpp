@@ -1,8 +1,11 @@
 #include "studies/multistart.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "studies/best_start.hpp"
 #include "studies/methods.hpp"
 #include "studies/solve.hpp"
 #include "studies/start_instances.hpp"
@@ -29,13 +32,28 @@ std::vector<double> units_of(const Job& job) {
   return units;
 }
 
+// "3", "7 to 12" and so on, for numbers that rise.
+std::vector<std::string> runs_of(const std::vector<std::int64_t>& numbers) {
+  std::vector<std::string> runs;
+  for (std::size_t first = 0, last = 0; first < numbers.size(); first = ++last) {
+    while (last + 1 < numbers.size() && numbers[last + 1] == numbers[last] + 1) ++last;
+    runs.push_back(first == last ? std::to_string(numbers[first])
+                                 : fmt::format("{} to {}", numbers[first], numbers[last]));
+  }
+  return runs;
+}
+
 }  // namespace
 
 // Takes the starts in order, so the minima do not depend on the number of threads.
 class Multistart::Gatherer final : public Sink {
  public:
   Gatherer(Multistart& owner, StartInstances& instances, Sink& rows)
-      : owner_(owner), instances_(instances), rows_(rows), set_(units_of(owner.job_)) {}
+      : owner_(owner),
+        instances_(instances),
+        rows_(rows),
+        set_(units_of(owner.job_)),
+        best_start_(owner.job_.program.shape.sense, owner.options_.tolerance) {}
 
   void digest(Chunk& chunk) override {
     // A method that has not looked at the curvature may have stopped on a saddle.
@@ -51,8 +69,7 @@ class Multistart::Gatherer final : public Sink {
                                            width() - 2);
       const ResultRow result(fields.data());
       const std::int64_t start = (chunk.first + row) % owner_.starts_.count;
-      if (start == 0 || result.status() == Status::unbounded)
-        owner_.best_row_.assign(fields.begin(), fields.end());
+      best_start_.add(fields);
       if (result.status() == Status::optimal) {
         const double* classification = fields.data() + fields.size();
         const bool isolated = classification[1] == code(PointKind::isolated);
@@ -71,6 +88,10 @@ class Multistart::Gatherer final : public Sink {
 
   void finish_search(std::int64_t point) {
     std::vector<MinimaSet::Entry>& minima = owner_.minima_ = set_.take();
+    if (best_start_.is_unbounded()) {
+      owner_.unbounded_instances_.push_back(owner_.points_.first_number() + point);
+    }
+    owner_.best_row_ = best_start_.take();
     if (!minima.empty()) owner_.best_row_ = minima.front().row;
     ++summary.instances;
     ++summary.statuses.at(static_cast<std::size_t>(ResultRow(owner_.best_row_.data()).status()));
@@ -89,6 +110,7 @@ class Multistart::Gatherer final : public Sink {
   StartInstances& instances_;
   Sink& rows_;
   MinimaSet set_;
+  BestStart best_start_;
 };
 
 Multistart::Multistart(const model::ModelSource& source, Instances& points, const Starts& starts,
@@ -115,6 +137,18 @@ Summary Multistart::run(Sink& sink) {
   summary.instances = gatherer.summary.instances;
   summary.statuses = gatherer.summary.statuses;
   return summary;
+}
+
+std::optional<std::string> Multistart::unbounded_warning() const {
+  if (unbounded_instances_.empty()) return std::nullopt;
+  std::string where;
+  if (!points_.inputs().empty()) {
+    where = fmt::format(" at instance{} {}", unbounded_instances_.size() == 1 ? "" : "s",
+                        list_names(runs_of(unbounded_instances_)));
+  }
+  return fmt::format(
+      "warning: some starts found the model unbounded{}, so it has no global optimum{}", where,
+      where.empty() ? "" : " there");
 }
 
 Search Multistart::search() const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "gradproj/multistart.hpp"
 #include "studies/minima.hpp"
 #include "studies/result_columns.hpp"
@@ -18,6 +20,11 @@ class Multistart {
   // Runs the searches and gives their rows to `sink`. The summary counts those rows.
   Summary run(Sink& sink);
 
+  // The searches so far in which some start was unbounded, by the numbers of their rows.
+  const std::vector<std::int64_t>& unbounded_instances() const { return unbounded_instances_; }
+  // What to tell the user of those, if there are any.
+  std::optional<std::string> unbounded_warning() const;
+
   // After run(), for a single search:
   Search search() const;
   // A row for each minimum, best first.
@@ -34,6 +41,7 @@ class Multistart {
   Summary start_summary_;
   std::vector<MinimaSet::Entry> minima_;  // of the last search
   std::vector<double> best_row_;
+  std::vector<std::int64_t> unbounded_instances_;
 };
 
 }  // namespace gradproj::studies

@@ -74,6 +74,20 @@ TEST_P(Api, FindsBothMirrorImagesByMultistartAtEachParameter) {
   EXPECT_EQ(rows["minima"], (std::vector<double>{1, 2}));
 }
 
+TEST_P(Api, NamesTheSearchesThatHadAnUnboundedStart) {
+  Model model;
+  const Expression x = model.variable("x", {.start = 0.1});
+  model.minimize(x * x + model.parameter("p") * pow(x, 4));
+  std::string notices;
+  Options listening = options();
+  listening.on_notice = [&](const std::string& text) { notices += text; };
+
+  const Results rows = multistart(model, Grid{{{"p", 1, -1, 2}}}, Starts{.count = 20}, listening);
+  EXPECT_EQ(rows.summary.count(Status::optimal), 2);
+  EXPECT_EQ(rows.unbounded_instances, std::vector<std::int64_t>{1});
+  EXPECT_THAT(notices, HasSubstr("unbounded at instance 1,"));
+}
+
 INSTANTIATE_TEST_SUITE_P(, Api, kAllBackends, backend_name);
 
 TEST(Sweep, StreamsItsRowsInOrderAndStopsWhenTheReceiverThrows) {
