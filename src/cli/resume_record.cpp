@@ -12,6 +12,8 @@
 namespace gradproj::cli {
 namespace {
 
+// Users keep records across releases. So the facts are the user's own words and the bytes of their
+// files, never anything compiled from them, and their spelling must not change.
 constexpr int kRecordFormat = 1;
 
 std::string record_path(const std::string& output) { return output + ".resume"; }
@@ -55,7 +57,6 @@ std::string shown_fact(const std::string& value) { return value.empty() ? "not g
 
 ResumeRecord::ResumeRecord(const Arguments& arguments, const formats::FileSet& model_files)
     : output_(arguments.output), facts_(facts_of_options(arguments)) {
-  facts_["version"] = version();
   facts_["model"] = formats::fingerprint(model_files);
   facts_["table"] =
       arguments.table.empty() ? "" : formats::fingerprint(formats::open_bytes(arguments.table));
@@ -84,10 +85,14 @@ void ResumeRecord::require_match() const {
     if (name == "model" || name == "table") refuse(fmt::format("the {} has changed", name));
     refuse(fmt::format("{} was {} and is now {}", name, shown_fact(earlier), shown_fact(value)));
   }
+  if (const Json began = record.value("version", Json()); began.is_string() && began != version()) {
+    fmt::print(stderr, "notice: gradproj {} began {}; its rows are kept, and {} solves the rest\n",
+               began.get<std::string>(), output_, version());
+  }
 }
 
 bool ResumeRecord::save() const {
-  Json record{{"format", kRecordFormat}};
+  Json record{{"format", kRecordFormat}, {"version", version()}};
   for (const auto& [name, value] : facts_) record[name] = value;
   std::ofstream file(record_path(output_));
   file << record.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';

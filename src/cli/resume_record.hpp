@@ -14,7 +14,7 @@ class ResumeRecord {
   // Reads the whole table, which must be a regular file if there is one.
   ResumeRecord(const Arguments& arguments, const formats::FileSet& model_files);
 
-  // Refuses unless the record on the disk describes this same run.
+  // Refuses unless the record on the disk describes this same run, by any version of gradproj.
   void require_match() const;
   // Returns whether it could be written.
   bool save() const;
@@ -25,7 +25,7 @@ class ResumeRecord {
   [[noreturn]] void refuse(const std::string& reason) const;
 
   std::string output_;
-  std::map<std::string, std::string> facts_;  // everything on which the rows depend
+  std::map<std::string, std::string> facts_;  // all that the user gave the run
 };
 
 }  // namespace gradproj::cli

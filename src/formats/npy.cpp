@@ -45,6 +45,15 @@ std::string npy_header(const std::vector<NpyField>& fields, std::int64_t rows) {
   return header + text;
 }
 
+std::optional<bool> has_npy_fields(std::istream& file, const std::vector<NpyField>& fields) {
+  // The length, which ends by here, may hold the byte of a line end.
+  constexpr std::size_t kPreamble = 12;
+  std::string line;
+  if (!std::getline(file.ignore(kPreamble), line) || file.eof()) return std::nullopt;
+  const std::string own = npy_header(fields, 0).substr(kPreamble);
+  return line.size() + 1 == own.size() && line.starts_with(own.substr(0, own.rfind('(')));
+}
+
 std::size_t count_code_points(std::string_view text) {
   return text.size() - std::ranges::count_if(text, is_continuation);
 }

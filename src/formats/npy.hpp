@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <istream>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,6 +17,10 @@ struct NpyField {
 
 // Its length does not depend on `rows`, so it can be written again as the file grows.
 std::string npy_header(const std::vector<NpyField>& fields, std::int64_t rows);
+
+// Reads past the header of a file, and tells whether it is npy_header() of these fields, for any
+// number of rows. Nothing if the file ends inside it.
+std::optional<bool> has_npy_fields(std::istream& file, const std::vector<NpyField>& fields);
 
 // Of valid UTF-8.
 std::size_t count_code_points(std::string_view text);

@@ -21,6 +21,12 @@ bool read_whole_record(std::istream& stream, std::string& record) {
   return false;
 }
 
+// Versions of this program differ in which text they quote, and which they guard by an apostrophe.
+std::string without_quoting(std::string record) {
+  std::erase_if(record, [](char c) { return c == '"' || c == '\''; });
+  return record;
+}
+
 std::optional<std::size_t> status_named(std::string_view name) {
   for (int k = 0; k < kStatusCount; ++k) {
     if (name == to_string(static_cast<Status>(k))) return k;
@@ -73,13 +79,8 @@ Summary CsvSink::resume(std::istream& earlier) {
   Summary kept;
   std::string record;
   if (!read_whole_record(earlier, record)) return kept;
-  if (record != header_) {
-    throw InputError(
-        "cannot resume, because the header of the result file has been changed\n  help: the file "
-        "is "
-        "left as it is; to start again and replace it, leave out --resume");
-  }
-  std::int64_t bytes = std::ssize(header_);
+  if (without_quoting(record) != without_quoting(header_)) refuse_other_columns();
+  std::int64_t bytes = std::ssize(record);
   for (formats::Cells cells; read_whole_record(earlier, record); ++kept.instances) {
     cells.split(record, ',');
     const auto status = status_named(cells[status_column_]);

@@ -2,6 +2,7 @@
 
 #include <istream>
 
+#include "gradproj/error.hpp"
 #include "studies/sweep.hpp"
 
 namespace gradproj::studies {
@@ -14,6 +15,13 @@ class FileSink : public Sink {
   virtual Summary resume(std::istream& earlier) = 0;
   // A table with no rows still gets its header.
   virtual void finish() = 0;
+
+ protected:
+  [[noreturn]] static void refuse_other_columns() {
+    throw InputError(
+        "cannot resume, because the header of the result file is not that of this run\n  help: "
+        "the file is left as it is; to start again and replace it, leave out --resume");
+  }
 };
 
 }  // namespace gradproj::studies

@@ -5,6 +5,17 @@
 #include <utility>
 
 namespace gradproj::studies {
+namespace {
+
+// A power cut can leave zeros from the start of a disk sector to the end of the file, and zeros
+// look like numbers. `end` is the place in the file at which the record ends.
+bool may_be_torn(std::string_view record, std::int64_t end, bool ends_file) {
+  constexpr std::int64_t kSectorBytes = 512;
+  const auto zeros = static_cast<std::int64_t>(record.size() - 1 - record.find_last_not_of('\0'));
+  return zeros > 0 && (!ends_file || zeros > (end - 1) % kSectorBytes);
+}
+
+}  // namespace
 
 NpySink::NpySink(const ResultColumns& columns, const Instances& instances,
                  std::vector<std::size_t> text_widths, formats::OutputFile& file)
@@ -49,10 +60,19 @@ void NpySink::append_echo(const Chunk& chunk, int row, std::string& record) cons
   }
 }
 
-void NpySink::digest(Chunk& chunk) {
+// One long cell widens every record, and a whole chunk of those might not fit in memory.
+int NpySink::rows_in_piece() const {
+  constexpr std::size_t kPieceBytes = std::size_t{1} << 22U;
+  return static_cast<int>(std::max<std::size_t>(kPieceBytes / record_bytes_, 1));
+}
+
+void NpySink::digest(Chunk& chunk) { format_piece(chunk, 0); }
+
+void NpySink::format_piece(Chunk& chunk, int first) const {
   std::string& records = chunk.output_text;
   records.clear();
-  for (int row = 0; row < chunk.size; ++row) {
+  const int end = std::min(chunk.size, first + rows_in_piece());
+  for (int row = first; row < end; ++row) {
     const ResultRow result(&chunk.results[row * (1 + number_count_)]);
     formats::append_npy_number(records, instances_.first_number() + chunk.first + row);
     append_echo(chunk, row, records);
@@ -66,33 +86,50 @@ void NpySink::write_header() { file_.write_start(formats::npy_header(fields_, ro
 void NpySink::deliver(Chunk& chunk) {
   // The header must never count a row that is not there, as it might after resume().
   if (!std::exchange(has_written_, true)) write_header();
-  file_.write(chunk.output_text);
-  rows_ += chunk.size;
-  write_header();
+  for (int first = 0; first < chunk.size; first += rows_in_piece()) {
+    if (first > 0) format_piece(chunk, first);
+    file_.write(chunk.output_text);
+    rows_ += std::min(chunk.size - first, rows_in_piece());
+    write_header();
+  }
+}
+
+std::optional<std::size_t> NpySink::status_in(std::string_view record,
+                                              std::int64_t instance) const {
+  std::int64_t number = 0;
+  std::memcpy(&number, record.data(), sizeof number);
+  const auto* status =
+      std::ranges::find(status_texts_, record.substr(status_offset_, status_texts_[0].size()));
+  if (number != instance || status == status_texts_.end()) return std::nullopt;
+  return status - status_texts_.begin();
 }
 
 Summary NpySink::resume(std::istream& earlier) {
-  const auto header_bytes = std::ssize(formats::npy_header(fields_, 0));
-  earlier.ignore(header_bytes);
   Summary kept;
-  // Zeros left by a power cut look like numbers, so a row counts only once the next has begun well.
-  std::optional<std::ptrdiff_t> last_status;
+  const std::optional<bool> has_fields = formats::has_npy_fields(earlier, fields_);
+  if (!has_fields) return kept;
+  if (!*has_fields) refuse_other_columns();
+
+  std::int64_t bytes = earlier.tellg();
   std::string record(record_bytes_, '\0');
-  for (std::int64_t expected = instances_.first_number();
-       earlier.read(record.data(), std::ssize(record)); ++expected) {
-    std::int64_t instance = 0;
-    std::memcpy(&instance, record.data(), sizeof instance);
-    const auto* status = std::ranges::find(
-        status_texts_, std::string_view(record).substr(status_offset_, status_texts_[0].size()));
-    if (instance != expected || status == status_texts_.end()) break;
-    if (last_status) {
-      ++kept.statuses.at(*last_status);
-      ++kept.instances;
-    }
-    last_status = status - status_texts_.begin();
+  const auto read_status = [&](std::string& into, std::int64_t row) {
+    return earlier.read(into.data(), std::ssize(into))
+               ? status_in(into, instances_.first_number() + row)
+               : std::nullopt;
+  };
+  std::string next = record;
+  // Even the last row is kept if it is whole: another version might give it other last bits.
+  for (auto status = read_status(record, 0); status; record.swap(next)) {
+    const auto next_status = read_status(next, kept.instances + 1);
+    const std::int64_t end = bytes + std::ssize(record);
+    if (!next_status && may_be_torn(record, end, /*ends_file=*/earlier.gcount() == 0)) break;
+    ++kept.statuses.at(*status);
+    ++kept.instances;
+    bytes = end;
+    status = next_status;
   }
   rows_ = kept.instances;
-  if (rows_ > 0) file_.keep(header_bytes + rows_ * std::ssize(record));
+  if (rows_ > 0) file_.keep(bytes);
   return kept;
 }
 

@@ -21,9 +21,16 @@ class NpySink final : public FileSink {
   Summary resume(std::istream& earlier) override;
   void finish() override;
 
+  std::size_t record_bytes() const { return record_bytes_; }
+
  private:
   void add_field(const std::string& name, std::string type, std::size_t bytes);
   void append_echo(const Chunk& chunk, int row, std::string& record) const;
+  int rows_in_piece() const;
+  // Leaves in the chunk's text the records of the piece that begins at row `first`.
+  void format_piece(Chunk& chunk, int first) const;
+  // Nothing unless the record is that of this instance, with a status.
+  std::optional<std::size_t> status_in(std::string_view record, std::int64_t instance) const;
   void write_header();
 
   const Instances& instances_;

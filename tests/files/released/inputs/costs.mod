@@ -1,0 +1,1 @@
+param price{{'along', 'out'}};
