@@ -3,8 +3,9 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
-#include <charconv>
 #include <cmath>
+#include <limits>
+#include <utility>
 
 #include "cli/commands.hpp"
 #include "formats/table/numbers.hpp"
@@ -65,10 +66,8 @@ Axis parse_axis(const std::string& text) {
 
 Shard parse_shard(const std::string& text) {
   const std::vector<std::string> parts = CLI::detail::split(text, '/');
-  const auto whole_number = [](const std::string& digits) {
-    std::int64_t value = 0;
-    const char* end = digits.data() + digits.size();
-    return std::from_chars(digits.data(), end, value).ptr == end ? value : 0;
+  const auto whole_number = [](const std::string& part) {
+    return formats::parse_whole_number(part).value_or(0);
   };
   const Shard shard =
       parts.size() == 2 ? Shard{whole_number(parts[0]), whole_number(parts[1])} : Shard{0, 0};
@@ -77,6 +76,19 @@ Shard parse_shard(const std::string& text) {
         "cannot read --shard {}\n  help: write --shard K/N, where K counts from 1 to N", text));
   }
   return shard;
+}
+
+// In digits, or as 1e4.
+template <class Whole>
+Whole parse_count(const char* flag, const std::string& text, Whole least) {
+  if (Whole value = 0; CLI::detail::lexical_cast(text, value) && value >= least) return value;
+  const auto value = formats::parse_whole_number(text);
+  if (value && std::in_range<Whole>(*value) && std::cmp_greater_equal(*value, least)) {
+    return static_cast<Whole>(*value);
+  }
+  throw InputError(fmt::format(
+      "cannot read {} {}\n  help: give a whole number from {} to {}, such as 200 or 2e2", flag,
+      text, least, std::numeric_limits<Whole>::max()));
 }
 
 Backend parse_backend(const std::string& name) {
@@ -171,6 +183,16 @@ class Parser {
         ->allow_extra_args(false);
   }
 
+  // An option that takes a whole number from `least`.
+  template <class Whole, class Target>
+  static CLI::Option* add_count(CLI::App* command, const char* flag, Whole least, Target& target,
+                                const char* help) {
+    const auto read = [flag, least, &target](const std::string& text) {
+      target = parse_count(flag, text, least);
+    };
+    return command->add_option_function<std::string>(flag, read, help)->type_name("N");
+  }
+
   CLI::App* add_command(const char* name, int (*run)(const Arguments&), const char* summary,
                         const char* examples) {
     CLI::App* command = app_.add_subcommand(name, summary);
@@ -235,12 +257,9 @@ class Parser {
 
   CLI::Option* add_starts(CLI::App* command) {
     Starts& starts = arguments_.starts;
-    CLI::Option* count = command
-                             ->add_option("--starts", starts.count,
-                                          "The number of starts, the model's own among them")
-                             ->type_name("N")
-                             ->check(CLI::PositiveNumber.description(""));
-    command->add_option("--seed", starts.seed, "Chooses the starts (default: 0)")
+    CLI::Option* count = add_count(command, "--starts", std::int64_t{1}, starts.count,
+                                   "The number of starts, the model's own among them");
+    add_count(command, "--seed", std::uint64_t{0}, starts.seed, "Chooses the starts (default: 0)")
         ->type_name("S")
         ->needs(count);
     add_repeated(command, "--box", "NAME=LO:HI", "Draw this variable's starts from this interval",
@@ -281,11 +300,8 @@ class Parser {
     command
         ->add_option("--tol", options.tolerance, "The tolerance of the KKT check (default: 1e-8)")
         ->type_name("T");
-    command
-        ->add_option_function<int>(
-            "--max-iter", [&options](int limit) { options.max_iterations = limit; },
-            "The most iterations for one instance (default: the method's own)")
-        ->type_name("N");
+    add_count(command, "--max-iter", 0, options.max_iterations,
+              "The most iterations for one instance (default: the method's own)");
     command
         ->add_option("--line-search", options.line_search,
                      "The line search, where the method has a choice")
@@ -296,12 +312,9 @@ class Parser {
                    const auto [name, value] = split_assignment("--option", text, "NAME=VALUE");
                    options.method_options[name] = value;
                  });
-    command->add_option("--threads", options.threads, "CPU threads (default: every core)")
-        ->type_name("N");
-    command
-        ->add_option("--pool", options.pool,
-                     "Slots on each CUDA device (default: enough to fill it)")
-        ->type_name("N");
+    add_count(command, "--threads", 0, options.threads, "CPU threads (default: every core)");
+    add_count(command, "--pool", 0, options.pool,
+              "Slots on each CUDA device (default: enough to fill it)");
   }
 
   CLI::App app_{"Solves one constrained model for very many parameter values or starts.",

@@ -3,17 +3,8 @@
 #include <fmt/core.h>
 
 #include "studies/memory_instances.hpp"
-#include "studies/table_instances.hpp"
 
 namespace gradproj::cli {
-namespace {
-
-studies::TableInstances::Survey survey_table(const Arguments& arguments,
-                                             const model::ModelSource& source) {
-  return studies::TableInstances(source, arguments.table, nullptr).survey();
-}
-
-}  // namespace
 
 std::unique_ptr<studies::Instances> open_instances(const Arguments& arguments,
                                                    const model::ModelSource& source) {
@@ -67,12 +58,9 @@ void require_table_file(const Arguments& arguments, const char* reader) {
       reader));
 }
 
-std::vector<std::size_t> carried_text_widths(const Arguments& arguments,
-                                             const model::ModelSource& source,
-                                             const studies::Instances& instances) {
-  if (instances.echo_columns().size() == instances.inputs().size()) return {};
-  require_table_file(arguments, "an .npy file with carried columns");
-  return survey_table(arguments, source).text_widths;
+studies::TableInstances::Survey survey_table(const Arguments& arguments,
+                                             const model::ModelSource& source) {
+  return studies::TableInstances(source, arguments.table, nullptr).survey();
 }
 
 }  // namespace gradproj::cli

@@ -5,6 +5,7 @@
 
 #include "cli/arguments.hpp"
 #include "studies/slice_instances.hpp"
+#include "studies/table_instances.hpp"
 
 namespace gradproj::cli {
 
@@ -21,9 +22,8 @@ bool can_reread_table(const Arguments& arguments);
 // Throws InputError if it cannot. `reader` is the option that needs to.
 void require_table_file(const Arguments& arguments, const char* reader);
 
-// For each echoed column that is carried, the characters in its longest cell, and at least 1.
-std::vector<std::size_t> carried_text_widths(const Arguments& arguments,
-                                             const model::ModelSource& source,
-                                             const studies::Instances& instances);
+// Reads the whole table, apart from the run's own reading of it.
+studies::TableInstances::Survey survey_table(const Arguments& arguments,
+                                             const model::ModelSource& source);
 
 }  // namespace gradproj::cli

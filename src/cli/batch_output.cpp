@@ -9,10 +9,9 @@
 
 #include "backends/run.hpp"
 #include "cli/batch_files.hpp"
+#include "cli/output_format.hpp"
 #include "cli/resume_record.hpp"
 #include "formats/model_file.hpp"
-#include "studies/csv_sink.hpp"
-#include "studies/npy_sink.hpp"
 
 namespace gradproj::cli {
 namespace {
@@ -87,7 +86,7 @@ BatchOutcome write_file(const Arguments& arguments, const std::string& path,
                         const std::function<Summary(studies::Sink&)>& run) {
   formats::OutputFile file(path);
   if (arguments.resume) require_resumable(arguments, file.is_regular());
-  const auto sink = open_sink(arguments, model, columns, instances, file);
+  const auto sink = open_sink(arguments, *model.source, columns, instances, file);
   const auto record = file.is_regular() && can_reread_table(arguments)
                           ? std::make_unique<ResumeRecord>(arguments, model.files)
                           : nullptr;
@@ -128,22 +127,6 @@ std::optional<std::string> output_path(const Arguments& arguments) {
 LoadedModel::LoadedModel(const Arguments& arguments)
     : source(formats::read_model(arguments.model, arguments.data, arguments.settings, files)) {
   for (const auto& [path, bytes] : files.contents()) refuse_to_overwrite(path, arguments.output);
-}
-
-std::unique_ptr<studies::FileSink> open_sink(const Arguments& arguments, const LoadedModel& model,
-                                             const studies::ResultColumns& columns,
-                                             const studies::Instances& instances,
-                                             formats::OutputFile& file) {
-  if (!arguments.output.ends_with(".npy")) {
-    return std::make_unique<studies::CsvSink>(columns, instances, file);
-  }
-  if (!file.is_regular()) {
-    throw InputError(fmt::format(
-        "{}: error: an .npy file cannot be written to a pipe or a device\n  help: name a file",
-        arguments.output));
-  }
-  return std::make_unique<studies::NpySink>(
-      columns, instances, carried_text_widths(arguments, *model.source, instances), file);
 }
 
 RunMonitor::Settings monitor_settings(const Arguments& arguments,

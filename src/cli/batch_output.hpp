@@ -8,9 +8,8 @@
 #include "cli/report.hpp"
 #include "cli/run_monitor.hpp"
 #include "formats/file_set.hpp"
-#include "formats/output_file.hpp"
-#include "studies/file_sink.hpp"
 #include "studies/result_columns.hpp"
+#include "studies/sweep.hpp"
 
 namespace gradproj::cli {
 
@@ -25,12 +24,6 @@ struct LoadedModel {
   formats::FileSet files;
   std::unique_ptr<model::ModelSource> source;
 };
-
-// Writes the format that the name of the output asks for.
-std::unique_ptr<studies::FileSink> open_sink(const Arguments& arguments, const LoadedModel& model,
-                                             const studies::ResultColumns& columns,
-                                             const studies::Instances& instances,
-                                             formats::OutputFile& file);
 
 RunMonitor::Settings monitor_settings(const Arguments& arguments,
                                       std::optional<std::int64_t> total);

@@ -17,14 +17,25 @@ int report(std::string_view message) {
   return gradproj::cli::kCannotRun;
 }
 
+// Names only what this run has to give up. `compare` explains a batch that does not fit itself.
+std::string out_of_memory(const std::optional<gradproj::cli::Arguments>& arguments) {
+  std::string help = "allow the process more memory, or use a smaller model";
+  if (arguments && arguments->starts.count > 1) help += " or fewer --starts";
+  const bool is_batch = arguments && (arguments->starts.count > 1 || !arguments->table.empty() ||
+                                      !arguments->grid.axes.empty());
+  if (is_batch && arguments->options.threads != 1) help += " or fewer --threads";
+  return "out of memory\n  help: " + help;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only if stderr fails
   // A limit on file size then fails a write as a full disk does, and the last row stays whole.
   std::signal(SIGXFSZ, SIG_IGN);
+  using namespace gradproj::cli;
+  std::optional<Arguments> arguments;
   try {
-    using namespace gradproj::cli;
-    auto arguments =
+    arguments =
         is_ampl_call(argc, argv) ? parse_ampl_call(argc, argv) : parse_arguments(argc, argv);
     int status = 0;
     if (arguments) {
@@ -35,7 +46,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only if
     }
     return std::fflush(stdout) == 0 ? status : report("cannot write to standard output");
   } catch (const std::bad_alloc&) {
-    return report("out of memory\n  help: use fewer --threads or a smaller model");
+    return report(out_of_memory(arguments));
   } catch (const std::exception& error) {
     return report(error.what());
   }

@@ -2,10 +2,12 @@
 
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <utility>
 
 #include "cli/batch_files.hpp"
 #include "cli/batch_output.hpp"
 #include "cli/commands.hpp"
+#include "cli/output_format.hpp"
 #include "cli/report.hpp"
 #include "cli/resume_record.hpp"
 #include "studies/memory_instances.hpp"
@@ -61,7 +63,12 @@ Json search_to_json(const Search& search) {
   return object;
 }
 
-Search search_and_write(const Arguments& arguments, const LoadedModel& model) {
+struct SearchReport {
+  Search search;
+  std::optional<std::string> warning;
+};
+
+SearchReport search_and_write(const Arguments& arguments, const LoadedModel& model) {
   RunMonitor::Settings settings = monitor_settings(arguments, arguments.starts.count);
   settings.counts_failures = false;
   RunMonitor monitor(std::move(settings));
@@ -74,8 +81,8 @@ Search search_and_write(const Arguments& arguments, const LoadedModel& model) {
   std::optional<formats::OutputFile> file;
   std::unique_ptr<studies::FileSink> sink;
   if (const auto path = output_path(arguments); path && !arguments.output.empty()) {
-    sink = open_sink(arguments, model, multistart.minimum_columns(arguments.options.duals), point,
-                     file.emplace(*path));
+    sink = open_sink(arguments, *model.source, multistart.minimum_columns(arguments.options.duals),
+                     point, file.emplace(*path));
   }
   studies::Sink nowhere;
   multistart.run(nowhere);
@@ -85,7 +92,7 @@ Search search_and_write(const Arguments& arguments, const LoadedModel& model) {
     multistart.write_minima(*sink, arguments.options.duals);
     sink->finish();
   }
-  return multistart.search();
+  return {multistart.search(), multistart.unbounded_warning()};
 }
 
 int search_once(const Arguments& arguments, const LoadedModel& model) {
@@ -98,7 +105,7 @@ int search_once(const Arguments& arguments, const LoadedModel& model) {
         "--shard and --resume need the rows of --table or --grid\n  help: to split one search, run "
         "it with several values of --seed");
   }
-  const Search search = search_and_write(arguments, model);
+  const auto [search, warning] = search_and_write(arguments, model);
   print_summary(search.summary);
   if (arguments.json) {
     print_json(search_to_json(search));
@@ -106,11 +113,48 @@ int search_once(const Arguments& arguments, const LoadedModel& model) {
     print_solution(search.best, search.summary.device);
     if (!search.minima.empty()) print_minima(search);
   }
-  if (search.summary.count(Status::unbounded) > 0) {
-    fmt::print(stderr,
-               "warning: some starts found the model unbounded, so it has no global optimum\n");
-  }
+  if (warning) fmt::print(stderr, "{}\n", *warning);
   return search.minima.empty() ? kNotAllOptimal : kAllOptimal;
+}
+
+// The rows do not show an unbounded start beside a minimum, and a run that is stopped never comes
+// to its closing warning. So the first is reported at once.
+class UnboundedWatch final : public studies::Sink {
+ public:
+  UnboundedWatch(studies::Sink& rows, const studies::Multistart& searches)
+      : rows_(rows), unbounded_(searches.unbounded_instances()) {}
+
+  void digest(studies::Chunk& chunk) override { rows_.digest(chunk); }
+  void deliver(studies::Chunk& chunk) override {
+    if (!unbounded_.empty() && !std::exchange(has_told_, true)) {
+      fmt::print(stderr, "notice: instance {} is the first with an unbounded start\n",
+                 unbounded_.front());
+    }
+    rows_.deliver(chunk);
+  }
+
+ private:
+  studies::Sink& rows_;
+  const std::vector<std::int64_t>& unbounded_;
+  bool has_told_ = false;
+};
+
+int search_each(const Arguments& arguments, const LoadedModel& model, studies::Instances& points) {
+  studies::Multistart multistart(*model.source, points, arguments.starts, arguments.options);
+  const BatchOutcome outcome =
+      write_rows(arguments, model, multistart.search_columns(), points, [&](studies::Sink& rows) {
+        UnboundedWatch watched(rows, multistart);
+        return multistart.run(watched);
+      });
+  outcome.print();
+  if (const auto warning = multistart.unbounded_warning()) fmt::print(stderr, "{}\n", *warning);
+  if (arguments.json) {
+    Json object = outcome.json();
+    object["starts"] = arguments.starts.count;
+    object["unbounded_instances"] = multistart.unbounded_instances();
+    print_json(object);
+  }
+  return outcome.exit_status();
 }
 
 }  // namespace
@@ -118,19 +162,7 @@ int search_once(const Arguments& arguments, const LoadedModel& model) {
 int run_multistart(const Arguments& arguments) {
   const LoadedModel model(arguments);
   const auto points = open_shard(arguments, *model.source);
-  if (!points) return search_once(arguments, model);
-
-  studies::Multistart multistart(*model.source, *points, arguments.starts, arguments.options);
-  const BatchOutcome outcome =
-      write_rows(arguments, model, multistart.search_columns(), *points,
-                 [&](studies::Sink& sink) { return multistart.run(sink); });
-  outcome.print();
-  if (arguments.json) {
-    Json object = outcome.json();
-    object["starts"] = arguments.starts.count;
-    print_json(object);
-  }
-  return outcome.exit_status();
+  return points ? search_each(arguments, model, *points) : search_once(arguments, model);
 }
 
 }  // namespace gradproj::cli

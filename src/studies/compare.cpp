@@ -20,8 +20,22 @@ using kernels::kNaN;
 constexpr double kSecondsPerRun = 2;
 constexpr double kSecondsPerScalingRun = 0.3;
 
-StoredBatch store(Instances& instances) {
+[[noreturn]] void refuse_large_batch() {
+  throw InputError(
+      "this batch is too large to compare, which holds all of it in memory\n  help: use fewer "
+      "instances, or sweep, whose memory does not grow with their number");
+}
+
+// Of the inputs of a batch. One of unknown size counts as empty.
+double expected_values(const Instances& instances) {
+  return static_cast<double>(instances.expected_size().value_or(0)) *
+         static_cast<double>(instances.inputs().size());
+}
+
+StoredBatch store(Instances& instances) try {
   constexpr std::size_t kMostValues = std::size_t{1} << 28U;
+  // The size of a long table is only an estimate.
+  if (expected_values(instances) > 2.0 * kMostValues) refuse_large_batch();
   StoredBatch batch{instances.inputs(), {}, 0};
   Chunk chunk;
   while (instances.read(chunk, 4096), chunk.size > 0) {
@@ -29,15 +43,13 @@ StoredBatch store(Instances& instances) {
     instances.prepare(chunk);
     batch.values.insert(batch.values.end(), chunk.inputs.begin(), chunk.inputs.end());
     batch.size += chunk.size;
-    if (batch.values.size() > kMostValues) {
-      throw InputError(
-          "this batch is too large to compare, which holds it in memory\n  help: use fewer "
-          "instances");
-    }
+    if (batch.values.size() > kMostValues) refuse_large_batch();
   }
   if (batch.size == 0)
     throw InputError("there are no instances to compare\n  help: give the table some rows");
   return batch;
+} catch (const std::bad_alloc&) {
+  refuse_large_batch();
 }
 
 // `count` instances spread over the batch. A smaller sample is part of every larger one, so that
@@ -216,8 +228,15 @@ Comparison compare(const model::ModelSource& source, Instances& points, const St
     Options quiet = own;
     quiet.on_notice = nullptr;
     own.on_notice = options.on_notice;
-    compare_backends(job, batch, backends, own, Referee(source, batch, quiet), comparison);
-    if (what.scaling) time_scaling(job, batch, backends, own, comparison);
+    try {
+      compare_backends(job, batch, backends, own, Referee(source, batch, quiet), comparison);
+      if (what.scaling) time_scaling(job, batch, backends, own, comparison);
+    } catch (const std::bad_alloc&) {
+      // The results are held too. Fewer numbers than this are not what fills a memory.
+      constexpr std::int64_t kManyResults = 1'000'000;
+      if (batch.size * job.program.shape.result_count < kManyResults) throw;
+      refuse_large_batch();
+    }
   }
   comparison.crossover = find_crossover(comparison.scaling);
   comparison.versions = fmt::format("gradproj {}", version());

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cctype>
 
-#include "formats/suggestion.hpp"
+#include "formats/table/headings.hpp"
 
 namespace gradproj::studies {
 namespace {
@@ -118,11 +118,15 @@ std::vector<Input> NameIndex::require(const std::vector<std::string>& names,
   return inputs;
 }
 
-std::optional<std::string> NameIndex::closest(std::string_view name) const {
+std::optional<std::string> NameIndex::closest(std::string_view name,
+                                              const std::vector<Input>& taken) const {
   std::vector<std::string> names;
   names.reserve(entries_.size());
   for (const Entry& entry : entries_) names.push_back(entry.input.name);
-  return formats::closest_name(name, names);
+  for (const std::string& close : formats::names_suggested_by(name, names)) {
+    if (std::ranges::find(taken, close, &Input::name) == taken.end()) return close;
+  }
+  return std::nullopt;
 }
 
 std::string NameIndex::advice(std::string_view name) const {

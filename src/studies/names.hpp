@@ -32,7 +32,9 @@ class NameIndex {
   // As find(), but the names must all be known and distinct.
   std::vector<Input> require(const std::vector<std::string>& names, const std::string& where) const;
 
-  std::optional<std::string> closest(std::string_view name) const;
+  // What an unknown name may have been meant for, apart from the inputs that are `taken`.
+  std::optional<std::string> closest(std::string_view name,
+                                     const std::vector<Input>& taken = {}) const;
   // What to tell someone whose name matched nothing.
   std::string advice(std::string_view name) const;
 

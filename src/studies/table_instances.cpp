@@ -19,6 +19,12 @@ std::string_view record_of(const Chunk& chunk, int row) {
   return std::string_view(chunk.input_text).substr(begin, chunk.input_ends[row] - begin);
 }
 
+// A model does not state its units, so a heading's unit can be neither checked nor converted.
+std::string how_to_use(const std::string& heading, const std::string& name) {
+  return fmt::format("rename '{}' to '{}' and give its numbers in the model's units", heading,
+                     name);
+}
+
 }  // namespace
 
 TableInstances::TableInstances(const model::ModelSource& source, const std::string& path,
@@ -61,12 +67,17 @@ void TableInstances::match_columns(const NameIndex& names) {
   }
   if (!inputs_.empty()) return;
 
-  const auto near_miss = std::ranges::find_if(
-      header, [&](const std::string& name) { return names.closest(name).has_value(); });
+  std::string help = names.advice("");
+  for (const std::string& name : header) {
+    const auto close = names.closest(name);
+    if (!close) continue;
+    help = fmt::format("did you mean '{}'? If so, {}", *close, how_to_use(name, *close));
+    break;
+  }
   throw InputError(fmt::format(
       "{}: error: no column names a parameter or variable of the model (the columns are {})\n  "
       "help: {}",
-      where, list_names(header), names.advice(near_miss == header.end() ? "" : *near_miss)));
+      where, list_names(header), help));
 }
 
 void TableInstances::announce_carried_columns(const NameIndex& names, const Notify& notify) const {
@@ -74,10 +85,11 @@ void TableInstances::announce_carried_columns(const NameIndex& names, const Noti
   for (const EchoColumn& column : columns_) {
     if (column.input >= 0) continue;
     carried.push_back(column.name);
-    const auto close = names.closest(column.name);
-    if (close && std::ranges::find(inputs_, *close, &Input::name) == inputs_.end()) {
-      notify(fmt::format("{}: warning: column '{}' sets nothing; did you mean '{}'?",
-                         reader_.header_location(), column.name, *close));
+    if (const auto close = names.closest(column.name, inputs_)) {
+      notify(fmt::format(
+          "{}: warning: column '{}' sets nothing; did you mean '{}'?\n  help: the table leaves {} "
+          "as it is; to set it, {}",
+          reader_.header_location(), column.name, *close, *close, how_to_use(column.name, *close)));
     }
   }
   if (carried.empty()) return;
@@ -137,13 +149,19 @@ std::string_view TableInstances::carried_text(const Chunk& chunk, int row,
 }
 
 TableInstances::Survey TableInstances::survey() {
-  Survey found{0, std::vector<std::size_t>(columns_.size(), 1)};
+  Survey found{0, std::vector<Survey::Text>(columns_.size())};
   formats::Cells cells;
   for (; const auto record = reader_.next_record(); ++found.rows) {
     if (inputs_.size() == columns_.size()) continue;
     reader_.split(record->text, cells);
     for (std::size_t k = 0; k < columns_.size(); ++k) {
-      found.text_widths[k] = std::max(found.text_widths[k], formats::count_code_points(cells[k]));
+      if (columns_[k].input >= 0) continue;
+      Survey::Text& text = found.texts[k];
+      const std::size_t width = formats::count_code_points(cells[k]);
+      text.characters += width;
+      if (width <= text.width) continue;
+      text.width = width;
+      text.line = record->line;
     }
   }
   return found;

@@ -28,8 +28,13 @@ class TableInstances final : public Instances {
 
   // Reads the table to its end.
   struct Survey {
+    struct Text {
+      std::size_t width = 1;       // the characters of the longest cell, from 1
+      std::int64_t line = 0;       // of that cell
+      std::size_t characters = 0;  // of all the cells
+    };
     std::int64_t rows = 0;
-    std::vector<std::size_t> text_widths;  // the most characters in each carried column, from 1
+    std::vector<Text> texts;  // by column; only those that are carried are measured
   };
   Survey survey();
 

@@ -161,12 +161,27 @@ def test_devices_methods_help_and_version():
         (["solve", "--line-search", "golden-section"], "it takes backtracking"),
         (["solve", "--backend", "cpu", "--trace"], "only the reference"),
         (["multistart", "--starts", "5", "--box", "y=0:1"], "not a variable"),
+        (["multistart", "--starts", "2.5"], "--starts 2.5"),
+        (["multistart", "--starts", "0e1"], "whole number from 1"),
+        (["solve", "--max-iter", "1e10"], "from 0 to 2147483647"),
+        (["solve", "--threads", "1e-1"], "whole number"),
         (["compare"], "needs a batch"),
     ],
 )
 def test_bad_input_is_refused_with_a_hint(hs71, arguments, message):
     done = run(arguments[0], hs71, *arguments[1:], expect=2)
     assert message in done.stderr and "help:" in done.stderr and done.stdout == ""
+
+
+def test_every_count_may_have_an_exponent(hs71):
+    def rows(count, starts, seed, limit, threads, pool, shard):
+        counts = "--starts", starts, "--seed", seed, "--max-iter", limit, "--threads", threads
+        grid = "--grid", f"a=20:30:{count}", "--shard", shard
+        return run("multistart", hs71, *counts, "--pool", pool, *grid, expect=0).stdout
+
+    plain = rows(30, 25, 100, 200, 2, 1000, "10/10")
+    assert len(plain.splitlines()) == 1 + 3
+    assert rows("3e1", "2.5E1", "1e2", "2e+2", "2.0", "1e3", "1e1/1e1") == plain
 
 
 def test_an_error_in_the_model_is_located(write):

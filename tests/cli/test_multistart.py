@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from command_line import rows_of, run, run_json, run_rows
 
@@ -120,3 +122,56 @@ def test_the_summary_says_how_complete_the_search_is(write):
 def test_valleys_are_told_apart_in_the_objectives_own_units(write, units):
     objective = f"minimize f: {units} ((x^2 - 1)^2 + x / 10 + (y - z)^2);"
     assert len(objectives(write("var x >= -2, <= 2; var y; var z;" + objective), 300)) == 2
+
+
+@pytest.mark.parametrize("objective", ["minimize f: x", "maximize f: -x"])
+def test_with_no_optimal_start_the_best_feasible_point_is_reported(write, objective):
+    """No step is allowed, so each start stays put. Those below 6 are lower, but not feasible."""
+    model = write(f"param p default 6; var x >= 0, <= 10, := 1; {objective}; s.t. c: x^3 >= p^3;")
+    arguments = "multistart", model, "--starts", 64, "--max-iter", 0
+    best = run_json(*arguments)
+    assert (best["status"], best["violation"]) == ("iteration_limit", 0)
+    assert 6 < best["variables"]["x"] < 6.4
+    near, far, nowhere = run_rows(*arguments, "--grid", "p=4:12:3")
+    assert 4 < float(near["x"]) < 4.4 and 8 < float(far["x"]) < 8.4
+    assert float(nowhere["x"]) > 9.6
+
+
+def test_a_start_that_has_no_value_does_not_stand_for_the_search(write):
+    model = write("var x >= -90, <= 90, := -80; minimize f: log(x) + 1 / x;")
+    best = run_json("multistart", model, "--starts", 30, "--max-iter", 0)
+    assert best["status"] == "iteration_limit" and 0 < best["variables"]["x"] < 12
+
+
+def test_an_infeasible_model_reports_its_least_violation(write):
+    model = write("""var x >= -9, <= 9, := -5; minimize f: x;
+        s.t. c: 0.2 * exp(-(x + 5)^2 / 4) + 0.7 * exp(-(x - 5)^2 / 4) >= 1;""")
+    best = run_json("multistart", model, "--starts", 30)
+    assert best["status"] == "infeasible"
+    assert best["variables"]["x"] == pytest.approx(5, abs=0.01)
+
+
+# Where p is negative there is a dip at 0, and no floor beyond it.
+DIP = "param p default -1; var x := 0.1; minimize f: x^2 + p * x^4;"
+
+
+def test_unbounded_starts_beside_a_minimum_are_reported(write):
+    done = run("multistart", write(DIP), "--starts", 30, "--json", expect=0)
+    assert "warning: some starts found the model unbounded" in done.stderr
+    assert json.loads(done.stdout)["statuses"].keys() == {"optimal", "unbounded"}
+
+
+def test_the_rows_with_unbounded_starts_are_named(write):
+    table = write("p\n-1\n1\n-2\n-3\n2\n-1\n", "points.csv")
+    arguments = "multistart", write(DIP), "--starts", 30, "--table", table
+    done = run(*arguments, expect=0)
+    assert "instance 0 is the first with an unbounded start" in done.stderr
+    assert "unbounded at instances 0, 2 to 3, 5, so" in done.stderr
+    assert list(rows_of(done.stdout)[0])[-3:] == ["x", "hits", "minima"]
+    assert run_json(*arguments)["unbounded_instances"] == [0, 2, 3, 5]
+    assert run_json(*arguments, "--shard", "2/2")["unbounded_instances"] == [3, 5]
+
+
+def test_a_bounded_model_gets_no_such_warning(write):
+    done = run("multistart", write(DIP), "--starts", 30, "--grid", "p=1:2:2", "--json", expect=0)
+    assert "unbounded" not in done.stderr and json.loads(done.stdout)["unbounded_instances"] == []

@@ -174,3 +174,24 @@ def test_a_pipe_gets_none(hs71):
     time.sleep(0.6)  # the bar would have been drawn by now
     process.kill()
     assert process.communicate()[1] == ""
+
+
+def test_a_last_row_that_a_power_cut_left_as_zeros_is_solved_again(hs71, tmp_path):
+    output = tmp_path / "out.npy"
+    for count in range(20, 30):
+        arguments = "sweep", hs71, "--grid", f"a=20:30:{count}", "-o", output, "--resume"
+        output.unlink(missing_ok=True)
+        run(*arguments, "--backend", "cpu", expect=0)
+        whole = output.read_bytes()
+        output.write_bytes(whole[: (len(whole) - 1) // 512 * 512].ljust(len(whole), b"\0"))
+        run(*arguments, "--backend", "cpu", expect=0)
+        assert output.read_bytes() == whole, count
+
+
+def test_compare_blames_a_batch_that_does_not_fit_in_memory(hs71):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (400 << 20, 400 << 20))
+
+    for batch in ["--grid", "a=20:30:1e13"], ["--grid", "a=20:30:2e8"], ["--starts", "3e7"]:
+        done = run("compare", hs71, *batch, "--backends", "cpu", expect=2, preexec_fn=limit)
+        assert "use fewer instances" in done.stderr and "--threads" not in done.stderr

@@ -120,3 +120,76 @@ def test_a_table_of_many_blocks_loses_nothing_at_their_joins(sweep, encoding):
     table = pd.DataFrame({"volume": range(len(notes)), "note": notes})
     rows = rows_of(sweep(table.to_csv(index=False, lineterminator="\r\n").encode(encoding)).stdout)
     assert [(int(row["volume"]), row["note"]) for row in rows] == list(enumerate(notes))
+
+
+@pytest.mark.parametrize(
+    ("heading", "name"),
+    [
+        *[(f"volume{unit}", "volume") for unit in (" (l)", "[l]", "/l", "_m3", " in m³", "M3")],
+        ("VOLUME\u00a0(l)", "volume"),
+        ("volume, litres", "volume"),
+        ("Volume\n(l)", "volume"),
+        ("Tank volume (l)", "volume"),
+        ("Size (volume)", "volume"),
+        ("volme (l)", "volume"),
+        ("Vol. (l)", "volume"),
+        ("T (K)", "T"),
+        ("t (s)", "t"),
+        ("Temperature T/K", "T"),
+        ("y[2,3] (kg)", "y[2,3]"),
+        ("y_2_3", "y[2,3]"),
+    ],
+)
+def test_a_name_with_a_unit_is_not_used_and_never_passed_over_in_silence(sweep, heading, name):
+    done = sweep(f'x,"{heading}"\n1,500\n')
+    assert f":1: warning: column '{heading}' sets nothing; did you mean '{name}'?" in done.stderr
+    assert "in the model's units" in done.stderr
+    (row,) = rows_of(done.stdout)
+    assert (row[heading], float(row["x"])) == ("500", pytest.approx(10))
+    assert float(row["objective"]) == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("heading", ["volume (l)", "order", "mass (t)", "text", "extra"])
+def test_a_column_that_misses_nothing_gets_no_warning(sweep, heading):
+    assert "warning" not in sweep(f"volume,{heading}\n1,500\n").stderr
+
+
+def test_a_header_with_only_units_is_refused_at_its_own_line(sweep):
+    message = sweep("Week 7\n\nsite;Volume [l]\nOslo;1,5\n", expect=2).stderr
+    assert ":3: error: no column names" in message
+    assert "rename 'Volume [l]' to 'volume'" in message
+
+
+@pytest.mark.parametrize(
+    ("above", "line"), [("", 1), ("\n", 2), ("site,volume\n", 2), ('site,volume\n"a\nb",1\n\n', 5)]
+)
+def test_an_overlong_row_is_named_by_its_line_and_not_blamed_on_a_quote(sweep, above, line):
+    message = sweep(above + "n" * (17 << 20) + ",1\n", expect=2).stderr
+    assert f":{line}: error: this row is longer than 16 MB" in message
+    assert "quote" not in message.partition("error")[2]
+
+
+@pytest.mark.parametrize(("above", "line"), [("\n", 2), ("site,volume\nRome,2\n", 3)])
+@pytest.mark.parametrize("rows", [2, 3_000_000])
+def test_an_open_quote_is_named_by_its_line(sweep, above, line, rows):
+    message = sweep(above + '"site,volume\n' + "Oslo,1\n" * rows, expect=2).stderr
+    assert f":{line}: error: a quote in this row is" in message
+
+
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_no_formula_appears_where_a_spreadsheet_splits_at_another_delimiter(sweep, delimiter):
+    forms = ["a{}=2*3", "a{}@SUM(A1){}b", 'a{}"+A1"', "a{} =A1", "a\n-A1{}b", "a{}{}=A1", "a{}-2"]
+    notes = [form.format(delimiter, delimiter) for form in forms]
+    heading = f"note{delimiter}=A1"
+    table = pd.DataFrame({heading: notes, "volume": 1, "t": notes[0]}).to_csv(index=False)
+    output = sweep(table, expect=1).stdout
+    cells = [cell for line in output.splitlines() for cell in line.split(delimiter)]
+    assert [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))] == []
+    assert [list(row.values())[1].replace("'", "") for row in rows_of(output)] == notes
+
+
+def test_harmless_text_with_other_delimiters_is_quoted_and_unchanged(sweep):
+    notes = ["a;b", "a\tb", "1;-2.5;3", "cold; -5 at night", "a;"]
+    output = sweep(pd.DataFrame({"note": notes, "volume": 1}).to_csv(index=False)).stdout
+    assert [row["note"] for row in rows_of(output)] == notes
+    assert all(f',"{note}",' in output for note in notes)

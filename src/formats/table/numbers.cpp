@@ -63,6 +63,12 @@ std::optional<double> parse_number(std::string_view text) {
   return parse_plain(respelt);
 }
 
+std::optional<std::int64_t> parse_whole_number(std::string_view text) {
+  const auto value = parse_number(text);
+  if (!value || std::abs(*value) > 1e18 || *value != std::floor(*value)) return std::nullopt;
+  return static_cast<std::int64_t>(*value);
+}
+
 DecimalMark mark_shown_by(std::string_view cell) {
   if (cell.find_first_of(".,") == std::string_view::npos) return DecimalMark::unknown;
   const bool with_point = parse_with(cell, '.').has_value();

@@ -1,6 +1,7 @@
 // Numbers as tables spell them.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string_view>
 
@@ -8,6 +9,9 @@ namespace gradproj::formats {
 
 // The whole text as a number with a decimal point: 1.5, +2e3, 1D+3, -inf. Not "nan".
 std::optional<double> parse_number(std::string_view text);
+
+// The same, if it is a whole number of at most 1e18 in size: 10000, 1e4, 2.5e3.
+std::optional<std::int64_t> parse_whole_number(std::string_view text);
 
 // Where it is `unknown`, 1.234 has a decimal point. Where it is `doubtful`, that is ambiguous too.
 enum class DecimalMark { unknown, doubtful, point, comma };

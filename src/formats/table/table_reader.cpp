@@ -44,12 +44,26 @@ TableReader::TableReader(ByteSource source, std::string name,
   if (buffer_.starts_with("PK\x03\x04")) {
     fail(1, "this is a workbook or an archive, not text", "save the sheet as CSV");
   }
-  while (!ended_ && std::ranges::count(buffer_, '\n') < 2) read_more();
+  while (!ended_ && buffer_.size() <= kLongestRecord && std::ranges::count(buffer_, '\n') < 2) {
+    read_more();
+  }
   find_header(is_known);
 }
 
 void TableReader::fail(std::int64_t line, const std::string& what, const std::string& help) const {
   throw InputError(fmt::format("{}:{}: error: {}\n  help: {}", name_, line, what, help));
+}
+
+void TableReader::fail_endless_row(std::size_t position, std::int64_t line) const {
+  // Only an open quote carries a row past the end of a line.
+  if (buffer_.find('\n', position) == std::string::npos) {
+    fail(line, "this row is longer than 16 MB", "shorten its longest cell, or remove that column");
+  }
+  fail(line,
+       ended_ ? "a quote in this row is never closed"
+              : fmt::format("a quote in this row is still open after {} KB",
+                            (buffer_.size() - position) >> 10U),
+       "close it, or remove it");
 }
 
 std::string TableReader::header_location() const {
@@ -58,9 +72,7 @@ std::string TableReader::header_location() const {
 
 void TableReader::read_more() {
   buffer_.erase(0, std::exchange(position_, 0));
-  if (buffer_.size() > kLongestRecord) {
-    fail(line_, "this row is longer than 16 MB", "look for a quote that is never closed");
-  }
+  if (buffer_.size() > kLongestRecord) fail_endless_row(0, line_);
   if (ended_ || stream_.append_block(buffer_)) return;
   ended_ = true;
   if (!buffer_.empty() && !buffer_.ends_with('\n')) buffer_ += '\n';
@@ -84,7 +96,8 @@ std::optional<TableReader::Record> TableReader::take_record(std::size_t& positio
 
 void TableReader::find_header(const std::function<bool(std::string_view)>& is_known) {
   HeaderCandidate best;
-  HeaderCandidate first;
+  HeaderCandidate widest;
+  std::pair<bool, std::size_t> widest_rank{false, 0};
   Cells cells;
   for (const char delimiter : {',', ';', '\t', '|'}) {
     std::size_t position = 0;
@@ -97,20 +110,29 @@ void TableReader::find_header(const std::function<bool(std::string_view)>& is_kn
       HeaderCandidate candidate{0,        cells.size(), delimiter, record->text, record->line,
                                 position, line};
       bool has_number = false;
+      std::size_t filled = 0;
       for (std::size_t i = 0; i < cells.size(); ++i) {
         candidate.matches += is_known(cells[i]) ? 1 : 0;
+        filled += cells[i].empty() ? 0 : 1;
         has_number = has_number || read_cell(cells[i], DecimalMark::unknown).number.has_value();
       }
-      if (row == 0 && candidate.cells > first.cells) first = candidate;
+      if (const std::pair rank(!has_number, filled); widest.cells == 0 || rank > widest_rank) {
+        widest = candidate;
+        widest_rank = rank;
+      }
       // Below a header, a row with numbers is data, even if one of its labels is a name too.
       if (has_number && own.matches > 0 && candidate.matches <= own.matches) break;
       if (candidate.matches > 0 && candidate.matches >= own.matches) own = candidate;
     }
     if (std::tie(own.matches, own.cells) > std::tie(best.matches, best.cells)) best = own;
   }
-  if (first.cells == 0) fail(1, "the table is empty", "its first row should name the parameters");
-  // With no match at all, the caller explains that of the first row.
-  if (best.matches == 0) best = first;
+  if (widest.cells == 0) {
+    take_record(position_, line_, ',');  // passes over the blank rows
+    if (position_ < buffer_.size()) fail_endless_row(position_, line_);
+    fail(1, "the table is empty", "its first row should name the parameters");
+  }
+  // With no match at all, the caller explains that of the fullest row without numbers.
+  if (best.matches == 0) best = widest;
 
   cells.split(best.text, best.delimiter, /*bracketed=*/true);
   for (std::size_t i = 0; i < cells.size(); ++i) header_.emplace_back(cells[i]);
@@ -183,7 +205,7 @@ std::optional<TableReader::Record> TableReader::next_record() {
   while (true) {
     if (const auto record = take_record(position_, line_, delimiter_)) return record;
     if (ended_ && position_ >= buffer_.size()) return std::nullopt;
-    if (ended_) fail(line_, "a quote in this row is never closed", "close it, or remove it");
+    if (ended_) fail_endless_row(position_, line_);
     read_more();
   }
 }

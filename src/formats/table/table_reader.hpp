@@ -49,6 +49,8 @@ class TableReader {
   std::optional<Record> take_record(std::size_t& position, std::int64_t& line,
                                     char delimiter) const;
   void read_more();
+  // For a row that does not end: within the longest allowed, or at all.
+  [[noreturn]] void fail_endless_row(std::size_t position, std::int64_t line) const;
   [[noreturn]] void fail(std::int64_t line, const std::string& what, const std::string& help) const;
 
   TextStream stream_;
