@@ -10,6 +10,7 @@ from . import _core
 from ._arrays import Floats, as_floats
 from ._errors import InputError
 from ._expression import Expression, lift
+from ._labels import SharedAxes, is_pandas
 from ._model import Model
 from ._options import Options
 from ._results import Results
@@ -47,9 +48,19 @@ class ArrayProblem:
         self.model = Model()
         self._table: dict[str, Floats] = {}
         self._batch: tuple[str, int] | None = None  # the first batched array, and its length
+        self.axes = SharedAxes()
 
-    def data(self, value: Any, ndim: int, what: str) -> Expression:
-        """Constants, or parameters if the array has one axis more than `ndim`."""
+    @property
+    def is_batch(self) -> bool:
+        return self._batch is not None
+
+    def data(self, value: Any, what: str, *axes: str | None) -> Expression:
+        """Constants, or parameters if the array has a batch axis before the named `axes`.
+
+        pandas input is matched by label along axes of the same name.
+        """
+        ndim = len(axes)
+        value = self.axes.arrange(value, what, *axes)
         array = as_floats(value, what)
         if array.ndim <= ndim:
             return lift(self.model._recorder, array)
@@ -58,9 +69,11 @@ class ArrayProblem:
                 f"{what} has the shape {array.shape}\n"
                 f"  help: give it {ndim} axes, or {ndim + 1} with the batch first"
             )
-        return self.batched(array, what)
+        return self.batched(value if is_pandas(value) else array, what)
 
     def batched(self, value: Any, what: str) -> Expression:
+        if is_pandas(value):
+            value = self.axes.arrange(value, what, "instances", *[None] * (value.ndim - 1))
         array = as_floats(value, what)
         if array.ndim == 0:
             raise InputError(f"{what} is one number\n  help: give it a value for each instance")
@@ -73,6 +86,15 @@ class ArrayProblem:
         if 0 not in array.shape[1:]:
             self._table[name] = array
         return self.model.parameter(name, shape=array.shape[1:])
+
+    def parameters(self, instance: int) -> Floats:
+        return np.concatenate([[], *(array[instance].ravel() for array in self._table.values())])
+
+    def some_instances(self) -> list[int]:
+        """A few from all over the batch, with no missing value."""
+        count = self._batch[1] if self._batch else 1
+        spread = sorted({k * (count - 1) // 8 for k in range(9)}) if count else []
+        return [k for k in spread if not np.isnan(self.parameters(k)).any()]
 
     def solve(self, options: Options, duals: dict[str, int]) -> OptimizeResult:
         """`duals` has the sizes of the constraint vectors whose duals are wanted, by name."""

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Ids, as_floats
+from ._arrays import Ids, as_floats, precision_of
+from ._deferral import PandasPriority, UfuncHook, called_by_pandas, inside_sparse_operator
 from ._errors import InputError, TracingError
+from ._labels import is_pandas
 from ._recorder import Recorder
 
 Operand: TypeAlias = "Expression | ArrayLike"
@@ -28,20 +31,33 @@ class _Symbolic:
 
     _recorder: Recorder
 
+    __pandas_priority__ = PandasPriority()
+
+    @UfuncHook
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         from ._numpy_rules import apply_ufunc
 
-        return apply_ufunc(self._recorder, ufunc, method, inputs, keywords)
+        return _for_caller(apply_ufunc(self._recorder, ufunc, method, inputs, keywords))
 
     def __array_function__(
         self, function: Callable[..., Any], types: Any, arguments: Any, keywords: Any
     ) -> Any:
         from ._numpy_rules import apply_function
 
-        return apply_function(self._recorder, function, arguments, keywords)
+        return _for_caller(apply_function(self._recorder, function, arguments, keywords))
 
     def __bool__(self) -> NoReturn:
         raise TracingError(_NO_TRUTH)
+
+    def _compare(self, sign: str, *operands: Any) -> Relation:
+        from ._operators import compare
+
+        return compare(self._recorder, sign, *operands)
+
+
+def _for_caller(result: Any) -> Any:
+    is_array = type(result) is Expression and result.ndim > 0
+    return np.asarray(result) if is_array and called_by_pandas() else result
 
 
 class Expression(_Symbolic):
@@ -50,7 +66,7 @@ class Expression(_Symbolic):
     It takes part in arithmetic, indexing, broadcasting and NumPy's functions as an array does.
     """
 
-    def __init__(self, recorder: Recorder, ids: Ids) -> None:
+    def __init__(self, recorder: Recorder, ids: Ids | np.int64) -> None:
         self._recorder = recorder
         self._ids = np.asarray(ids)
 
@@ -103,8 +119,10 @@ class Expression(_Symbolic):
         return self._reduce("maximum", axis, keepdims)
 
     def mean(self, axis: Axis = None, *, keepdims: bool = False) -> Expression:
-        total = self.sum(axis, keepdims=keepdims)
-        return total / (self.size // max(total.size, 1))
+        return self.sum(axis, keepdims=keepdims) / np.asarray(self._count(axis, keepdims))
+
+    def item(self) -> Expression:
+        return self._plain(self._ids.reshape(()))
 
     def dot(self, other: Operand) -> Expression:
         product: Expression = np.dot(self, other)
@@ -127,10 +145,10 @@ class Expression(_Symbolic):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
         if dtype is not None and np.dtype(dtype) != object:
             raise TracingError(_NO_NUMBER)
-        elements = np.empty(self.shape, dtype=object)
-        for index in np.ndindex(self.shape):
-            elements[index] = self[index]
-        return elements
+        if inside_sparse_operator():
+            return sealed(self)
+        elements = (self._plain(each) for each in self._ids.flat)
+        return np.fromiter(elements, dtype=object, count=self.size).reshape(self.shape)
 
     def __float__(self) -> NoReturn:
         raise TracingError(_NO_NUMBER)
@@ -147,40 +165,42 @@ class Expression(_Symbolic):
         return self._apply("absolute", self)
 
     def __add__(self, other: Operand) -> Expression:
-        return self._apply("add", self, other)
+        return self._operate("add", self, other)
 
     def __radd__(self, other: Operand) -> Expression:
-        return self._apply("add", other, self)
+        return self._operate("add", other, self)
 
     def __sub__(self, other: Operand) -> Expression:
-        return self._apply("subtract", self, other)
+        return self._operate("subtract", self, other)
 
     def __rsub__(self, other: Operand) -> Expression:
-        return self._apply("subtract", other, self)
+        return self._operate("subtract", other, self)
 
     def __mul__(self, other: Operand) -> Expression:
-        return self._apply("multiply", self, other)
+        return self._operate("multiply", self, other)
 
     def __rmul__(self, other: Operand) -> Expression:
-        return self._apply("multiply", other, self)
+        return self._operate("multiply", other, self)
 
     def __truediv__(self, other: Operand) -> Expression:
-        return self._apply("divide", self, other)
+        return self._operate("divide", self, other)
 
     def __rtruediv__(self, other: Operand) -> Expression:
-        return self._apply("divide", other, self)
+        return self._operate("divide", other, self)
 
     def __pow__(self, other: Operand) -> Expression:
-        return self._apply("power", self, other)
+        return self._operate("power", self, other)
 
     def __rpow__(self, other: Operand) -> Expression:
-        return self._apply("power", other, self)
+        return self._operate("power", other, self)
 
     def __matmul__(self, other: Operand) -> Expression:
-        return matrix_product(self, lift(self._recorder, other))
+        result: Expression = np.matmul(self, other)
+        return result
 
     def __rmatmul__(self, other: Operand) -> Expression:
-        return matrix_product(lift(self._recorder, other), self)
+        result: Expression = np.matmul(other, self)
+        return result
 
     # An array changes in place, so that its views change with it.
     def __iadd__(self, other: Operand) -> Expression:
@@ -190,37 +210,60 @@ class Expression(_Symbolic):
         return self._become(self - other)
 
     def __imul__(self, other: Operand) -> Expression:
-        return self._become(self * other)
+        from ._operators import elementwise
+
+        # Unlike `*`, this is elementwise even with a matrix on the right.
+        return self._become(elementwise(self._recorder, operator.mul, (self, other)))
 
     def __itruediv__(self, other: Operand) -> Expression:
         return self._become(self / other)
 
+    def __ipow__(self, other: Operand) -> Expression:
+        return self._become(self**other)
+
     def __le__(self, other: Operand) -> Relation:
-        return Relation(self._recorder, "<=", self, other)
+        return self._compare("<=", self, other)
 
     def __ge__(self, other: Operand) -> Relation:
-        return Relation(self._recorder, ">=", self, other)
+        return self._compare(">=", self, other)
 
     def __lt__(self, other: Operand) -> Relation:
-        return Relation(self._recorder, "<", self, other)
+        return self._compare("<", self, other)
 
     def __gt__(self, other: Operand) -> Relation:
-        return Relation(self._recorder, ">", self, other)
+        return self._compare(">", self, other)
 
     def __eq__(self, other: Operand) -> Relation:  # type: ignore[override]
-        return Relation(self._recorder, "==", self, other)
+        return self._compare("==", self, other)
 
     def __ne__(self, other: Operand) -> Relation:  # type: ignore[override]
-        return Relation(self._recorder, "!=", self, other)
+        return self._compare("!=", self, other)
+
+    def _plain(self, ids: Ids | np.int64) -> Expression:
+        is_missing = ids.ndim == 0 and ids == self._recorder.missing
+        return (Missing if is_missing else Expression)(self._recorder, ids)
 
     def _like(self, ids: Ids) -> Expression:
-        return Expression(self._recorder, ids)
+        """Of this one's kind: subclasses stand for NumPy's other kinds of array."""
+        return self._plain(ids)
 
     def _become(self, result: Expression) -> Expression:
-        if self.ndim == 0 or not self._ids.flags.writeable:
+        if self.ndim == 0 or not self._ids.flags.writeable or np.shape(result) != self.shape:
             return result
         self[...] = result
-        return self
+        return self if type(result) is type(self) else result
+
+    def _operate(self, name: str, a: Operand, b: Operand) -> Expression:
+        if type(a) in _PLAIN_TYPES and type(b) in _PLAIN_TYPES:
+            return self._apply(name, a, b)
+        from ._operators import operate
+
+        result: Expression = operate(self._recorder, name, a, b)
+        return result
+
+    def _count(self, axis: Axis, keepdims: bool) -> Any:
+        """How many entries each result of a reduction is made of."""
+        return self.size if axis is None else int(np.prod(np.take(self.shape, axis)))
 
     def _apply(self, operation: str, *operands: Operand) -> Expression:
         ids = (ids_of(self._recorder, operand) for operand in operands)
@@ -235,8 +278,26 @@ class Expression(_Symbolic):
         return self._like(np.expand_dims(ids, axes) if keepdims else ids)
 
 
+_PLAIN_TYPES = {Expression, int, float, np.float64, np.ndarray}
+
+
+class Missing(Expression, float):  # type: ignore[misc]
+    """A scalar that is NaN whatever the variables. As a float, pandas knows to skip it."""
+
+    def __new__(cls, *arguments: Any) -> Missing:
+        return float.__new__(cls, "nan")
+
+    def __ne__(self, other: Operand) -> Any:  # type: ignore[override]
+        return other is self or super().__ne__(other)
+
+    def __eq__(self, other: Operand) -> Any:  # type: ignore[override]
+        return other is not self and super().__eq__(other)
+
+
 class Relation(_Symbolic):
     """An array of comparisons, for `Model.subject_to` or `np.where`."""
+
+    _axes: list[Any] | None = None  # the indexes, if it compares pandas objects
 
     def __init__(self, recorder: Recorder, sign: str, *operands: Operand) -> None:
         self._recorder = recorder
@@ -244,16 +305,30 @@ class Relation(_Symbolic):
         self._operands = np.broadcast_arrays(*(ids_of(recorder, x).copy() for x in operands))
 
     def __repr__(self) -> str:
-        return f"<gradproj.Relation '{self._sign}' of shape {self._operands[0].shape}>"
+        return f"<gradproj.Relation '{self._sign}' of shape {self.shape}>"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._operands[0].shape
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
 
     def __and__(self, other: Relation) -> Relation:
-        return lift(self._recorder, self) * lift(self._recorder, other) != 0
+        return self._combine(lambda a, b: a * b != 0, other)
 
     def __or__(self, other: Relation) -> Relation:
-        return lift(self._recorder, self) + lift(self._recorder, other) != 0
+        return self._combine(lambda a, b: a + b != 0, other)
 
     def __invert__(self) -> Relation:
-        return lift(self._recorder, self) != 1
+        return self._combine(lambda a: a != 1)
+
+    def _combine(self, function: Callable[..., Relation], *others: Relation) -> Relation:
+        from ._operators import elementwise
+
+        relation: Relation = elementwise(self._recorder, function, (self, *others), aligns=False)
+        return relation
 
     def _truth(self) -> Ids:
         """1 where it holds, and 0 elsewhere."""
@@ -272,13 +347,17 @@ class Relation(_Symbolic):
 
 def between(lower: Operand, body: Expression, upper: Operand) -> Relation:
     """lower <= body <= upper, where the ends hold no variables."""
-    if not isinstance(body, Expression):
+    cells = np.asarray(body).flat if is_pandas(body) else [body]
+    cell = next((cell for cell in cells if isinstance(cell, Expression)), None)
+    if cell is None:
         raise InputError("the middle of between() is not an expression\n  help: use np.stack")
-    return Relation(body._recorder, "between", lower, body, upper)
+    return cell._compare("between", lower, body, upper)
 
 
 def ids_of(recorder: Recorder, value: Any) -> Ids:
     """Takes numbers, expressions, relations, and lists or arrays of them."""
+    if type(value) in (int, float):
+        return recorder.constants(np.array(float(value)))
     if isinstance(value, _Symbolic) and value._recorder is not recorder:
         raise InputError(
             "an expression mixes two models\n  help: use only the variables and parameters of one"
@@ -289,20 +368,49 @@ def ids_of(recorder: Recorder, value: Any) -> Ids:
         return value._truth()
     if value is None:
         raise InputError("None is neither a number nor an expression\n  help: is a return missing?")
-    if isinstance(value, list | tuple | np.ndarray) and np.asarray(value).dtype == object:
-        elements = np.asarray(value)
-        ids = [ids_of(recorder, element) for element in elements.flat]
-        return np.array(ids, dtype=np.int64).reshape(elements.shape)
+    if isinstance(value, list | tuple | np.ndarray) or is_pandas(value):
+        cells = np.asarray(value)
+        if cells.dtype == object:
+            is_masked = isinstance(value, np.ma.MaskedArray)
+            gaps = value.isna() if is_pandas(value) else value.mask if is_masked else False
+            return _ids_of_objects(recorder, np.where(gaps, np.nan, cells))
+    recorder.precision = max(recorder.precision, precision_of(value))
     return recorder.constants(as_floats(value, "an operand"))
+
+
+def _ids_of_objects(recorder: Recorder, cells: NDArray[Any]) -> Ids:
+    ids = [
+        cell._ids
+        if type(cell) is Expression and cell._recorder is recorder
+        else ids_of(recorder, cell)
+        for cell in cells.flat
+    ]
+    return np.array(ids, dtype=np.int64).reshape(cells.shape)
+
+
+def sealed(value: object) -> NDArray[np.object_]:
+    """An array without axes, whose one element is the value."""
+    array = np.empty((), dtype=object)
+    array[()] = value
+    return array
 
 
 def lift(recorder: Recorder, value: Any) -> Expression:
     return Expression(recorder, ids_of(recorder, value))
 
 
+def whole(value: Any) -> Any:
+    """Where one number is needed, a frame's sum by column stands for the sum of all its cells."""
+    return getattr(value, "_whole", value)
+
+
+def check_product(a: tuple[int, ...], b: tuple[int, ...]) -> None:
+    if not a or not b or a[-1] != b[max(len(b) - 2, 0)]:
+        raise InputError(f"the shapes {a} and {b} do not fit a matrix product")
+
+
 def matrix_product(a: Expression, b: Expression) -> Expression:
-    if a.ndim == 0 or b.ndim == 0 or a.shape[-1] != b.shape[max(b.ndim - 2, 0)]:
-        raise InputError(f"the shapes {a.shape} and {b.shape} do not fit a matrix product")
+    check_product(a.shape, b.shape)
     if b.ndim == 1:
         return (a * b).sum(-1)
     if a.ndim == 1:

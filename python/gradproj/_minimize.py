@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._array_problem import ArrayProblem, OptimizeResult
-from ._arrays import as_floats
-from ._errors import InputError, TracingError, warn
-from ._expression import Expression, between, lift
+from ._errors import InputError, warn
+from ._expression import Expression, between, lift, whole
+from ._guard import Guard
+from ._labels import is_pandas
 from ._options import Options
+from ._user_function import UserFunction
 
 # Code written for SciPy names one of these, and gets the default method.
 _SCIPY_METHODS = {
@@ -37,25 +39,34 @@ def minimize(
 ) -> OptimizeResult:
     """Minimizes fun(x, *args, *batch_args), with SciPy's arguments and result.
 
-    `fun` is called once, with expressions in place of numbers, and its exact derivatives replace
-    `jac`, `hess` and `hessp`. Each of the tuple `batch_args` has a leading batch axis. So may `x0`,
-    and the limits of a Bounds or NonlinearConstraint. A constraint that is a
-    dict takes its own "args" and "batch_args". `options` takes "maxiter" and those of `Options`.
+    `fun` is traced once, with expressions in place of numbers, and its exact derivatives replace
+    `jac`, `hess` and `hessp`. It is then called at three points, to check what was traced.
+    Each of the tuple `batch_args` has a leading batch axis. So may `x0`, and the limits of a Bounds
+    or NonlinearConstraint. A constraint that is a dict takes its own "args" and "batch_args".
+    `options` takes "maxiter" and those of `Options`.
     """
     if callback is not None:
         raise InputError("there is no callback\n  help: the iterations run outside Python")
     settings = _settings(method, tol, options or {})
     problem = ArrayProblem()
-    start = problem.data(x0, 1, "x0").ravel()
+    start = problem.data(x0, "x0", "x").ravel()
     lower, upper = _limits(problem, bounds, start.size)
     x = problem.model.variable("x", start.size, lower=lower, upper=upper, start=start)
 
-    value = _trace(problem, fun, x, args, batch_args)
-    problem.model.minimize(value[0] if jac is True else value)
-    for constraint in constraints if isinstance(constraints, list | tuple) else [constraints]:
-        if constraint is not None:
-            _add_constraint(problem, x, constraint)
-    return OptimizeResult(problem.solve(settings, duals={}), nfev=1, njev=0)
+    guard = Guard(problem, x)
+    objective = UserFunction(problem, "the objective", fun, args, batch_args, jac is True)
+    value = lift(x._recorder, whole(objective.trace(x)))
+    problem.model.minimize(value)
+    guard.watch(objective, value, is_objective=True)
+    for k, each in enumerate(
+        constraints if isinstance(constraints, list | tuple) else [constraints]
+    ):
+        if each is not None:
+            _add_constraint(problem, guard, x, each, f"constraint {k}")
+    guard.check_start(start, lower, upper)
+    result = OptimizeResult(problem.solve(settings, duals={}), nfev=1, njev=0)
+    guard.check_solution(result.x)
+    return result
 
 
 def _settings(method: str | None, tol: float | None, options: Mapping[str, Any]) -> Options:
@@ -70,26 +81,14 @@ def _settings(method: str | None, tol: float | None, options: Mapping[str, Any])
     return cast(Options, settings)
 
 
-def _trace(
-    problem: ArrayProblem, function: Callable[..., Any], x: Expression, args: Any, batch_args: Any
-) -> Any:
-    shared = args if isinstance(args, tuple) else (args,)
-    arrays = batch_args if isinstance(batch_args, tuple | list) else (batch_args,)
-    own = [problem.batched(array, f"batch_args[{k}]").copy() for k, array in enumerate(arrays)]
-    try:
-        return function(x.copy(), *shared, *own)
-    except ValueError as error:
-        # NumPy reports a failed `array[i] = x` as "setting an array element with a sequence".
-        if isinstance(error.__cause__, TracingError) and not isinstance(error, TracingError):
-            raise TracingError(*error.__cause__.args).with_traceback(error.__traceback__) from None
-        raise
-
-
-def _limits(problem: ArrayProblem, bounds: Any, count: int) -> tuple[Any, Any]:
+def _limits(problem: ArrayProblem, bounds: Any, count: int) -> tuple[Expression, Expression]:
     if bounds is None:
-        return None, None
+        return problem.data(-np.inf, "bounds"), problem.data(np.inf, "bounds")
     if hasattr(bounds, "lb"):
-        return problem.data(bounds.lb, 1, "bounds.lb"), problem.data(bounds.ub, 1, "bounds.ub")
+        return problem.data(bounds.lb, "bounds.lb", "x"), problem.data(bounds.ub, "bounds.ub", "x")
+    if is_pandas(bounds):
+        bounds = problem.axes.arrange(bounds, "bounds", "x", *[None] * (bounds.ndim - 1))
+        bounds = bounds.to_numpy().tolist()
     pairs = np.array(bounds if isinstance(bounds, np.ndarray) else list(bounds))
     if pairs.shape[-2:] not in ((count, 2), (1, 2)):
         raise InputError(
@@ -98,25 +97,29 @@ def _limits(problem: ArrayProblem, bounds: Any, count: int) -> tuple[Any, Any]:
         )
     if pairs.dtype == object:
         pairs = np.where(np.equal(pairs, np.array(None)), [-np.inf, np.inf], pairs)
-    return problem.data(pairs[..., 0], 1, "bounds"), problem.data(pairs[..., 1], 1, "bounds")
+    return problem.data(pairs[..., 0], "bounds", "x"), problem.data(pairs[..., 1], "bounds", "x")
 
 
-def _add_constraint(problem: ArrayProblem, x: Expression, constraint: Any) -> None:
+def _add_constraint(
+    problem: ArrayProblem, guard: Guard, x: Expression, constraint: Any, name: str
+) -> None:
     if isinstance(constraint, Mapping):
-        return _add_dict_constraint(problem, x, constraint)
+        return _add_dict_constraint(problem, guard, x, constraint, name)
     if hasattr(constraint, "A"):
-        value = problem.data(constraint.A, 2, "a constraint's A") @ x
+        body = (problem.data(constraint.A, "a constraint's A", name, "x") @ x).ravel()
     elif hasattr(constraint, "fun"):
-        value = _trace(problem, constraint.fun, x, (), ())
+        function = UserFunction(problem, name, constraint.fun)
+        body = lift(x._recorder, problem.axes.arrange(function.trace(x), name, name)).ravel()
+        guard.watch(function, body)
     else:
         raise InputError(
             f"a constraint cannot be of type {type(constraint).__name__}\n"
             "  help: give a dict, a LinearConstraint or a NonlinearConstraint"
         )
-    body = lift(x._recorder, value).ravel()
-    low, high = (as_floats(end, "a constraint's limit") for end in (constraint.lb, constraint.ub))
-    lower = problem.data(low, 1, "a constraint's lb")
-    upper = lower if np.array_equal(low, high) else problem.data(high, 1, "a constraint's ub")
+    ends = {"a constraint's lb": constraint.lb, "a constraint's ub": constraint.ub}
+    low, high = (problem.axes.floats(end, what, "instances", name) for what, end in ends.items())
+    lower = problem.data(low, "a constraint's lb", name)
+    upper = lower if np.array_equal(low, high) else problem.data(high, "a constraint's ub", name)
     if {lower.size, upper.size} - {1, body.size}:
         raise InputError(
             f"a constraint has {body.size} values, but its limits have the shapes {low.shape} and "
@@ -126,7 +129,7 @@ def _add_constraint(problem: ArrayProblem, x: Expression, constraint: Any) -> No
 
 
 def _add_dict_constraint(
-    problem: ArrayProblem, x: Expression, constraint: Mapping[str, Any]
+    problem: ArrayProblem, guard: Guard, x: Expression, constraint: Mapping[str, Any], name: str
 ) -> None:
     kind = str(constraint.get("type")).lower()
     if kind not in ("eq", "ineq") or "fun" not in constraint:
@@ -135,12 +138,13 @@ def _add_dict_constraint(
             '  help: write {"type": "eq", "fun": f} for f(x) = 0, or "ineq" for f(x) >= 0'
         )
     args = constraint.get("args", ())
-    value = _trace(
+    function = UserFunction(
         problem,
+        name,
         constraint["fun"],
-        x,
         tuple(args) if isinstance(args, list) else args,
         constraint.get("batch_args", ()),
     )
-    body = lift(x._recorder, value)
+    body = lift(x._recorder, function.trace(x))
+    guard.watch(function, body)
     problem.model.subject_to(body == 0 if kind == "eq" else body >= 0)

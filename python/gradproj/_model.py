@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,8 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Ids, as_floats
 from ._errors import InputError
-from ._expression import Expression, Operand, Relation, ids_of
+from ._expression import Expression, Operand, Relation, ids_of, whole
+from ._labels import Labels, SharedAxes, has_labels, labels_of
 from ._names import element_names
 from ._recorder import Recorder
 
@@ -21,6 +23,11 @@ class Model:
 
     def __init__(self) -> None:
         self._recorder = Recorder(_core.Model())
+        # Of the names that were declared with labelled values.
+        self._labels: dict[str, Labels] = {}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"_labels": {}, **state})  # older pickles have none
 
     @staticmethod
     def read(
@@ -62,23 +69,43 @@ class Model:
     ) -> Expression:
         """Declares a variable, or an array of them. The bounds and start may hold parameters."""
         shape = np.empty(shape, dtype=bool).shape
-        parts = [
-            self._spread(-np.inf if lower is None else lower, shape, f"lower of '{name}'"),
-            self._spread(np.inf if upper is None else upper, shape, f"upper of '{name}'"),
-            self._spread(start, shape, f"start of '{name}'"),
-        ]
+        given = {
+            "lower": -np.inf if lower is None else lower,
+            "upper": np.inf if upper is None else upper,
+            "start": start,
+        }
+        shared = SharedAxes()
+        values = {
+            f"{part} of '{name}'": shared.arrange(value, f"{part} of '{name}'", "rows", "columns")
+            for part, value in given.items()
+        }
+        parts = [self._spread(value, shape, what) for what, value in values.items()]
         rows = zip(element_names(name, shape), *(p.ravel().tolist() for p in parts), strict=True)
-        return self._symbol([self._recorder.do("variable", *row) for row in rows], shape)
+        symbol = self._symbol([self._recorder.do("variable", *row) for row in rows], shape)
+        for value in values.values():
+            if has_labels(value) and value.shape == shape:
+                self._labels.setdefault(name, labels_of(value))
+        return symbol
 
     def parameter(
         self, name: str, value: ArrayLike | None = None, *, shape: int | Sequence[int] | None = None
     ) -> Expression:
-        """Declares a parameter, or an array of them. One without a value must be swept."""
+        """Declares a parameter, or an array of them. One without a value must be swept.
+
+        A Series or DataFrame gives it labels, by which it pairs with pandas data and is swept.
+        """
         numbers = np.array(None) if value is None else as_floats(value, f"the value of '{name}'")
         if shape is not None:
             numbers = np.broadcast_to(numbers, shape)
         rows = zip(element_names(name, numbers.shape), numbers.ravel().tolist(), strict=True)
-        return self._symbol([self._recorder.do("parameter", *row) for row in rows], numbers.shape)
+        symbol = self._symbol([self._recorder.do("parameter", *row) for row in rows], numbers.shape)
+        table: Any = value
+        if has_labels(table) and table.shape == symbol.shape:
+            from ._labelled import labelled
+
+            self._labels[name] = labels_of(table)
+            symbol = labelled(symbol, table.axes, is_array=True)
+        return symbol
 
     def minimize(self, objective: Operand) -> None:
         self._recorder.do("minimize", self._scalar(objective))
@@ -89,7 +116,7 @@ class Model:
     def subject_to(self, relation: Relation, name: str | None = None) -> None:
         """Adds a constraint, or an array of them. Without a name, number k is called c[k]."""
         self._check_constraint(relation)
-        shape = relation._operands[0].shape
+        shape = relation.shape
         names = element_names(name, shape) if name else [""] * int(np.prod(shape))
         operands = (ids.ravel().tolist() for ids in relation._operands)
         for element, *ids in zip(names, *operands, strict=True):
@@ -125,7 +152,7 @@ class Model:
         return Expression(self._recorder, array)
 
     def _scalar(self, objective: Operand) -> int:
-        ids = ids_of(self._recorder, objective)
+        ids = ids_of(self._recorder, whole(objective))
         if ids.size != 1:
             raise InputError(
                 f"the objective has the shape {ids.shape}\n  help: make it one number, as by .sum()"

@@ -6,8 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from . import _matrices
+from ._deferral import called_by_operator
 from ._errors import TracingError
-from ._expression import ELEMENTARY, Axis, Expression, ids_of, lift
+from ._expression import ELEMENTARY, Axis, Expression, Relation, ids_of, lift
+from ._labels import is_pandas
+from ._masked import Masked
+from ._operators import elementwise, product
 from ._recorder import Recorder
 
 _CORE_UFUNCS = {
@@ -15,9 +20,9 @@ _CORE_UFUNCS = {
     *("negative", "absolute", "add", "subtract", "multiply", "divide", "power"),
     *("arctan2", "minimum", "maximum"),
 }
+_COMPARISONS = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal"}
 
 _COMPOSED_UFUNCS: dict[str, Callable[..., Any]] = {
-    "matmul": operator.matmul,
     "less": operator.lt,
     "less_equal": operator.le,
     "greater": operator.gt,
@@ -66,12 +71,16 @@ def apply_ufunc(
             "an array of numbers cannot take an expression in place\n"
             "  help: write a = a + x in place of a += x, and leave out `out=`"
         )
-    operands = [lift(recorder, value) for value in inputs]
     if method == "__call__" and not keywords:
+        if name == "matmul":
+            return product(recorder, *inputs)
+        if name == "multiply" and _matrices.star_is_product(*inputs) and called_by_operator():
+            return _matrices.star(recorder, *inputs)
         if name in _CORE_UFUNCS:
-            return operands[0]._apply(name, *operands)
+            return elementwise(recorder, lambda *xs: xs[0]._apply(name, *xs), inputs)
         if name in _COMPOSED_UFUNCS:
-            return _COMPOSED_UFUNCS[name](*operands)
+            return elementwise(recorder, _COMPOSED_UFUNCS[name], inputs, name not in _COMPARISONS)
+    operands = [lift(recorder, value) for value in inputs]
     if method == "outer" and not keywords:
         first, second = operands
         return ufunc(first.reshape(first.shape + (1,) * second.ndim), second)
@@ -95,19 +104,41 @@ def _norm(x: Expression, ord: Any = None, axis: Axis = None, keepdims: bool = Fa
 def _variance(
     x: Expression, axis: Axis = None, *, ddof: int = 0, keepdims: bool = False
 ) -> Expression:
-    squares = ((x - x.mean(axis, keepdims=True)) ** 2).sum(axis, keepdims=keepdims)
-    return squares / (x.size // max(squares.size, 1) - ddof)
+    squares = np.square(x - x.mean(axis, keepdims=True)).sum(axis, keepdims=keepdims)
+    freedom = np.asarray(x._count(axis, keepdims) - ddof)
+    variance: Expression = squares / np.where(freedom > 0, freedom, np.nan)
+    return variance
 
 
-def _clip(x: Expression, a_min: Any = None, a_max: Any = None) -> Expression:
-    raised = x if a_min is None else x._apply("maximum", x, a_min)
-    return raised if a_max is None else x._apply("minimum", raised, a_max)
+def _deviation(x: Expression, *rest: Any, **named: Any) -> Expression:
+    variance = _variance(x, *rest, **named)
+    return variance._apply("sqrt", variance)
 
 
-def _where(condition: Expression, yes: Any, no: Any) -> Expression:
-    recorder = condition._recorder
-    ids = recorder.select(condition._ids, ids_of(recorder, yes), ids_of(recorder, no))
-    return Expression(recorder, ids)
+def clip(recorder: Recorder, x: Any, a_min: Any = None, a_max: Any = None) -> Any:
+    if a_min is not None:
+        x = elementwise(recorder, np.maximum, (x, a_min), aligns=False)
+    return x if a_max is None else elementwise(recorder, np.minimum, (x, a_max), aligns=False)
+
+
+def _skipping_nan(function: Callable[..., Expression]) -> Callable[..., Expression]:
+    def skipping(x: Expression, *rest: Any, **named: Any) -> Expression:
+        return x._plain(function(Masked(x._recorder, x._ids), *rest, **named)._ids)
+
+    return skipping
+
+
+def where(recorder: Recorder, condition: Any, yes: Any, no: Any) -> Expression:
+    choices = ids_of(recorder, yes), ids_of(recorder, no)
+    if is_truth_values(condition):
+        # Chosen here and now, so that what is known to be NaN stays known.
+        return Expression(recorder, np.where(condition, *choices))
+    return Expression(recorder, recorder.select(ids_of(recorder, condition), *choices))
+
+
+def is_truth_values(value: Any) -> bool:
+    """Whether a condition is data, and does not wait for the variables or parameters."""
+    return not isinstance(value, Expression | Relation) and np.asarray(value).dtype == bool
 
 
 def _filled_with(value: float) -> Callable[..., Expression]:
@@ -118,19 +149,25 @@ def _filled_with(value: float) -> Callable[..., Expression]:
 
 
 # Those whose own code would test a value, or would be slow. Each takes an expression first.
-_FUNCTIONS: dict[Callable[..., Any], Callable[..., Expression]] = {
+# These leave the work to the array's own kind, so that they skip what is masked.
+_METHODS: dict[Callable[..., Any], Callable[..., Expression]] = {
     np.sum: Expression.sum,
     np.prod: Expression.prod,
     np.mean: Expression.mean,
     np.var: _variance,
-    np.std: lambda x, *rest, **named: x._apply("sqrt", _variance(x, *rest, **named)),
+    np.std: _deviation,
     np.min: Expression.min,
     np.amin: Expression.min,
     np.max: Expression.max,
     np.amax: Expression.max,
+    np.clip: lambda x, *rest, **named: clip(x._recorder, x, *rest, **named),
+}
+# These see only a plain array.
+_FUNCTIONS: dict[Callable[..., Any], Callable[..., Expression]] = {
+    **_METHODS,
+    np.nansum: lambda x, *rest, **named: Masked(x._recorder, x._ids).filled(0).sum(*rest, **named),
+    np.nanmean: _skipping_nan(Expression.mean),
     np.linalg.norm: _norm,
-    np.clip: _clip,
-    np.where: _where,
     np.zeros_like: _filled_with(0),
     np.empty_like: _filled_with(0),
     np.ones_like: _filled_with(1),
@@ -140,14 +177,19 @@ _FUNCTIONS: dict[Callable[..., Any], Callable[..., Expression]] = {
 def _to_objects(value: Any) -> Any:
     if type(value) in (list, tuple):
         return type(value)(map(_to_objects, value))
-    return np.asarray(value) if isinstance(value, Expression) else value
+    if isinstance(value, Expression):
+        cells = Expression.__array__(value)
+        if isinstance(value, Masked) and value.mask.any():
+            return np.ma.array(cells, mask=value.mask)
+        return cells.view(np.matrix) if _matrices.is_matrix(value) and cells.ndim == 2 else cells
+    return np.asarray(value) if is_pandas(value) else value
 
 
 def _from_objects(recorder: Recorder, value: Any) -> Any:
     if type(value) in (list, tuple):
         return type(value)(_from_objects(recorder, part) for part in value)
     is_objects = isinstance(value, np.ndarray) and value.dtype == object
-    return lift(recorder, value) if is_objects else value
+    return elementwise(recorder, lambda x: x, [value]) if is_objects else value
 
 
 def apply_function(
@@ -158,8 +200,13 @@ def apply_function(
 ) -> Any:
     """Any function without a rule runs NumPy's own code, on arrays of scalar expressions."""
     try:
+        if function is np.where:
+            return where(recorder, *arguments)
         if function in _FUNCTIONS and arguments:
-            return _FUNCTIONS[function](lift(recorder, arguments[0]), *arguments[1:], **keywords)
+            first, *rest = arguments
+            if function not in _METHODS or not isinstance(first, Expression):
+                first = lift(recorder, first)
+            return _FUNCTIONS[function](first, *rest, **keywords)
         plain = {name: _to_objects(value) for name, value in keywords.items()}
         return _from_objects(recorder, function(*_to_objects(arguments), **plain))
     except TypeError as error:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arrays import Floats, as_floats, contiguous, status_names
 from ._errors import InputError
+from ._labels import SharedAxes
 from ._options import Options, core_options
 
 
@@ -36,8 +37,13 @@ def project(
     **options: Unpack[Options],
 ) -> tuple[Floats, NDArray[np.str_]]:
     """The nearest x to each point with lower <= Ax <= upper, and the status of each."""
-    given, normals = as_floats(points, "points"), as_floats(A, "A")
-    sides = [as_floats(lower, "lower"), as_floats(upper, "upper")]
+    axes = SharedAxes()
+    given = axes.floats(points, "points", "instances", "x")
+    normals = axes.floats(A, "A", "rows", "x")
+    sides = [
+        axes.floats(side, what, "instances", "rows")
+        for what, side in (("lower", lower), ("upper", upper))
+    ]
     rows = _stack(normals, 2, "A").shape[1]
     sides = [np.full(rows, side) if side.ndim == 0 else side for side in sides]
     parts = [_stack(normals, 2, "A"), _stack(sides[0], 1, "lower"), _stack(sides[1], 1, "upper")]

@@ -28,19 +28,19 @@ def solve_qp(
     local one. `dual_h` and `dual_b` are the derivatives of the optimal objective by h and b.
     """
     problem = ArrayProblem()
-    linear = problem.data(q, 1, "the linear term")
+    linear = problem.data(q, "the linear term", "x")
     if linear.ndim != 1:
         raise InputError("the linear term is one number\n  help: give one for each variable")
     n = linear.size
     x = problem.model.variable(
         "x",
         n,
-        lower=None if lb is None else problem.data(lb, 1, "lb"),
-        upper=None if ub is None else problem.data(ub, 1, "ub"),
+        lower=None if lb is None else problem.data(lb, "lb", "x"),
+        upper=None if ub is None else problem.data(ub, "ub", "x"),
     )
     objective = linear @ x
     if P is not None:
-        objective += 0.5 * (x @ (_with_shape(problem.data(P, 2, "P"), (n, n), "P") @ x))
+        objective += 0.5 * (x @ (_with_shape(problem.data(P, "P", "x", "x"), (n, n), "P") @ x))
     problem.model.minimize(objective)
 
     left, upper = _rows(problem, x, G, h, "Gh")
@@ -84,8 +84,8 @@ def _rows(
         matrix, side = np.empty((0, x.size)), np.empty(0)
     if matrix is None or side is None:
         raise InputError(f"only one of {names[0]} and {names[1]} is given\n  help: give both")
-    rows = problem.data(matrix, 2, names[0])
+    rows = problem.data(matrix, names[0], names, "x")
     rows = rows.reshape(1, -1) if rows.ndim < 2 else rows
-    sides = problem.data(side, 1, names[1]).ravel()
+    sides = problem.data(side, names[1], names).ravel()
     count = len(rows)
     return _with_shape(rows, (count, x.size), names[0]) @ x, _with_shape(sides, (count,), names[1])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from typing import Any, TypeAlias
 
@@ -19,16 +20,28 @@ Origin: TypeAlias = tuple[bytes, list[bytes], dict[str, str], dict[bytes, bytes]
 # A method of _core.Model, and its arguments.
 Step: TypeAlias = tuple[str, tuple[Any, ...]]
 
+COMPARISONS = ("less", "less_equal", "equal")
+_NO_ID = -1
+
 
 class Recorder:
     def __init__(self, core: _core.Model, origin: Origin | None = None) -> None:
         self.core = core
         self.origin = origin
         self.steps: list[Step] = []
+        # The one id of all that is known to be NaN, so that pandas and np.ma can skip it.
+        self.missing = _NO_ID
+        # The spacing of the coarsest floating-point type among the data.
+        self.precision = 0.0
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restore, (PICKLE_FORMAT, self.origin, list(self.steps))
+
+    @property
+    def count(self) -> int:
+        """Of the ids so far."""
+        return self.core.constants(np.empty(0))
 
     def as_of(self, step_count: int) -> _core.Model:
         """The model as it was after this many steps."""
@@ -43,12 +56,21 @@ class Recorder:
         return result
 
     def constants(self, values: Floats) -> Ids:
-        return _ids_from(self.do("constants", values.flatten()), values.shape)
+        ids = _ids_from(self.do("constants", values.flatten()), values.shape)
+        gaps = np.isnan(values)
+        if np.count_nonzero(gaps):
+            if self.missing == _NO_ID:
+                self.missing = int(ids[gaps][0])
+            ids[gaps] = self.missing
+        return ids
 
     def apply(self, operation: str, *operands: Ids) -> Ids:
         arrays = np.broadcast_arrays(*operands)
         flat = [array.flatten() for array in arrays]
-        return _ids_from(self.do("apply", operation, flat[0], flat[-1]), arrays[0].shape)
+        ids = _ids_from(self.do("apply", operation, flat[0], flat[-1]), arrays[0].shape)
+        if self.missing != _NO_ID and operation not in COMPARISONS:
+            ids[(arrays[0] == self.missing) | (arrays[-1] == self.missing)] = self.missing
+        return ids
 
     def select(self, condition: Ids, yes: Ids, no: Ids) -> Ids:
         arrays = np.broadcast_arrays(condition, yes, no)
@@ -59,11 +81,14 @@ class Recorder:
         if length == 0 and operation in ("add", "multiply"):
             return self.constants(np.full(shape, 0.0 if operation == "add" else 1.0))
         rows = ids.flatten().reshape(int(np.prod(shape)), length)
-        return _ids_from(self.do("reduce", operation, rows), shape)
+        results = _ids_from(self.do("reduce", operation, rows), shape)
+        if self.missing != _NO_ID:
+            results[(ids == self.missing).any(axis=-1)] = self.missing
+        return results
 
 
 def _ids_from(first: int, shape: tuple[int, ...]) -> Ids:
-    return np.arange(first, first + int(np.prod(shape)), dtype=np.int64).reshape(shape)
+    return np.arange(first, first + math.prod(shape), dtype=np.int64).reshape(shape)
 
 
 def restore(pickle_format: int, origin: Origin | None, steps: list[Step]) -> Recorder:
@@ -74,5 +99,8 @@ def restore(pickle_format: int, origin: Origin | None, steps: list[Step]) -> Rec
         )
     recorder = Recorder(_core.read(*origin)[0] if origin else _core.Model(), origin)
     for method, arguments in steps:
-        recorder.do(method, *arguments)
+        if method == "constants":
+            recorder.constants(*arguments)
+        else:
+            recorder.do(method, *arguments)
     return recorder

@@ -35,7 +35,7 @@ def sweep(
     A column named after a parameter sets it, and one named after a variable sets its start.
     """
     core = model._recorder.core
-    inputs = read_table(core, table)
+    inputs = read_table(core, table, model._labels)
     settings = core_options(options, duals=duals, sensitivity=sensitivity)
     return Results(model._recorder, inputs, _core.sweep(core, inputs.columns, settings))
 
@@ -82,7 +82,7 @@ def multistart(
     plan = _plan(starts, seed, boxes)
     settings = core_options(options, duals=duals, sensitivity=sensitivity)
     if table is not None:
-        inputs = read_table(core, table)
+        inputs = read_table(core, table, model._labels)
         fields = _core.search_each(core, inputs.columns, plan, settings)
         return Results(model._recorder, inputs, fields, counts=("hits", "minima"))
     if sensitivity:
@@ -115,7 +115,7 @@ def compare(
     core = model._recorder.core
     fields = _core.compare(
         core,
-        [] if table is None else read_table(core, table).columns,
+        [] if table is None else read_table(core, table, model._labels).columns,
         _plan(starts or 0, seed, boxes),
         [core_backend(name) for name in backends],
         list(methods),

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Floats, as_floats, contiguous
 from ._errors import InputError, warn
+from ._labels import Labels, SharedAxes, is_list_of_pandas, is_pandas
 from ._names import Family, find_family
+from ._subscripts import Subscripts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,11 +38,12 @@ class Inputs:
     carried: pd.DataFrame | None = None
 
 
-def read_table(model: _core.Model, table: Table) -> Inputs:
+def read_table(model: _core.Model, table: Table, labels: dict[str, Labels]) -> Inputs:
+    """`labels` has those that parameters and variables were declared with."""
     index = _core.NameIndex(model)
     inputs = Inputs()
     if isinstance(table, Mapping):
-        inputs.columns = _columns_of_mapping(model, index, table)
+        inputs.columns = _columns_of_mapping(model, index, table, Subscripts(labels))
     elif hasattr(table, "iloc") and hasattr(table, "columns"):
         inputs.columns, inputs.carried = _columns_of_frame(index, table)
     else:
@@ -61,12 +64,23 @@ def read_table(model: _core.Model, table: Table) -> Inputs:
 
 
 def _columns_of_mapping(
-    model: _core.Model, index: _core.NameIndex, table: Mapping[str, ArrayLike]
+    model: _core.Model,
+    index: _core.NameIndex,
+    table: Mapping[str, ArrayLike],
+    subscripts: Subscripts,
 ) -> list[tuple[str, Floats]]:
     columns: list[tuple[str, Floats]] = []
+    shared = SharedAxes()
+    value: Any
     for name, value in table.items():
         # The core explains a name that is unknown.
         family = (None if index.find(name) else _family(model, name)) or Family([name], ())
+        if is_list_of_pandas(value):
+            value = [subscripts.arrange(name, each, family) for each in value]
+        elif is_pandas(value):
+            value = subscripts.arrange(name, value, family)
+            if value.ndim > len(family.shape):
+                value = shared.arrange(value, f"'{name}'", "instances", *[None] * (value.ndim - 1))
         columns += _split(name, as_floats(value, f"'{name}'"), family)
     length = next((len(values) for _, values in columns if values.ndim == 1), 1)
     return [

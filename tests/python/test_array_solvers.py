@@ -55,7 +55,7 @@ def test_fun_is_traced_once_for_a_whole_batch():
 
     ball = {"type": "ineq", "fun": lambda x, r: r**2 - x @ x, "batch_args": (radii,)}
     r = gp.minimize(distance, np.zeros(3), (2,), jac=True, constraints=ball, batch_args=(centres,))
-    assert len(calls) == 1
+    assert [type(x) for x in calls] == [gp.Expression] + [np.ndarray] * 3
     assert r.success.all()
     shrink = np.minimum(1, radii / np.linalg.norm(centres, axis=1))
     assert_allclose(r.x, centres * shrink[:, None], atol=1e-6)

@@ -1,0 +1,59 @@
+"""Gives an operation the meaning that the types of its operands call for."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _matrices
+from ._expression import Expression, Relation, lift, matrix_product
+from ._labels import is_pandas
+from ._masked import Masked
+from ._recorder import Recorder
+
+
+def is_labelled(value: Any) -> bool:
+    return is_pandas(value) or (isinstance(value, Relation) and value._axes is not None)
+
+
+def elementwise(
+    recorder: Recorder, function: Callable[..., Any], operands: Sequence[Any], aligns: bool = True
+) -> Any:
+    """Applies a function of plain expressions. See `_alignment.elementwise` for `aligns`."""
+    if any(map(is_labelled, operands)):
+        from . import _alignment
+
+        return _alignment.elementwise(recorder, function, operands, aligns)
+    result = function(*(lift(recorder, operand) for operand in operands))
+    if not isinstance(result, Expression):
+        return result
+    if any(isinstance(operand, Masked | np.ma.MaskedArray) for operand in operands):
+        return Masked(recorder, result._ids)
+    return _matrices.of_same_kind(result, operands)
+
+
+def product(recorder: Recorder, a: Any, b: Any) -> Any:
+    """a @ b."""
+    if any(map(_matrices.is_matrix, (a, b))) or any(map(_matrices.is_sparse, (a, b))):
+        return _matrices.product(recorder, a, b)
+    if is_pandas(a) or is_pandas(b):
+        from . import _alignment
+
+        return _alignment.product(recorder, a, b)
+    return matrix_product(lift(recorder, a), lift(recorder, b))
+
+
+def operate(recorder: Recorder, name: str, a: Any, b: Any) -> Any:
+    """A Python operator, by the name of its ufunc."""
+    if name == "multiply" and _matrices.star_is_product(a, b):
+        return _matrices.star(recorder, a, b)
+    if name == "power" and _matrices.is_matrix(a):
+        return _matrices.power(recorder, a, b)
+    return elementwise(recorder, lambda x, y: x._apply(name, x, y), (a, b))
+
+
+def compare(recorder: Recorder, sign: str, *operands: Any) -> Relation:
+    relation: Relation = elementwise(
+        recorder, lambda *sides: Relation(recorder, sign, *sides), operands, aligns=False
+    )
+    return relation
