@@ -12,8 +12,10 @@ param pi := 4 * atan(1);
 
 var radius >= 0.2, <= 1.2, := 1;    # m, inside; a wider vessel cannot go by road
 var length >= 0, <= 12, := 3;       # m, of the cylinder
-var shell >= 0.006, := 0.02;        # m, thickness
-var head >= 0.006, := 0.01;         # m, thickness
+# Plate is rolled from 6 to 100 mm. The lightest small vessel is a sphere, whose shell has no length
+# and so no weight: any thickness will then do, and only the bound keeps it sensible.
+var shell >= 0.006, <= 0.1, := 0.02;    # m, thickness
+var head >= 0.006, <= 0.1, := 0.01;     # m, thickness
 
 minimize mass: density * pi * (
     length * ((radius + shell)^2 - radius^2) + 4/3 * ((radius + head)^3 - radius^3));
