@@ -228,6 +228,25 @@ GRADPROJ_INLINE Lane hessian_diagonal(const Slot<Lane>& slot, int j) {
   return diagonal;
 }
 
+template <class Lane>
+struct DirectionalCurvature {
+  Lane value;  // u'Hu
+  Lane terms;  // |u|'|H||u|, against which a cancellation shows
+};
+
+template <class Lane>
+GRADPROJ_STAGE DirectionalCurvature<Lane> curvature_along(const Slot<Lane>& slot, Vec<Lane> u) {
+  DirectionalCurvature<Lane> sum{0, 0};
+  for (int i = 0; i < slot.n(); ++i) {
+    for_each_entry(slot.problem.hessian, slot[V::hessian], i, [&](int j, Lane h) {
+      const Lane term = u[i] * h * u[j];
+      sum.value += term;
+      sum.terms += abs(term);
+    });
+  }
+  return sum;
+}
+
 // sum += factor * (column j of the exact Hessian).
 template <class Lane>
 GRADPROJ_INLINE void add_hessian_column(const Slot<Lane>& slot, int j, Lane factor, Vec<Lane> sum) {

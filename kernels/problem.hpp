@@ -27,10 +27,24 @@ struct Instruction {
   };
 };
 
-// One tape holds these parts in this order. `setup` depends on the instance's inputs alone. The
-// next three run at the trial point and pass registers on, so each needs those before it.
-// `report` runs at a solution, and fills V::report.
-enum class Segment : int { setup, values, gradients, hessian, report, count };
+// One tape holds these parts in this order.
+enum class Segment : int {
+  setup,  // depends on the instance's inputs alone
+  // These run at each trial point and pass registers on, so each needs those before it.
+  values,
+  gradients,
+  hessian,
+  // The rest run seldom. Each stands alone, and reads the trial point.
+  final_hessian,  // V::hessian, for a method that needs it only for its verdict
+  report,         // V::report
+  // These write to V::answer (model/accuracy.hpp, model/arguments.hpp).
+  rounding,        // of the objective, in units of epsilon
+  product,         // the Hessian times V::question
+  way_in,          // to the domains of the model's functions
+  argument_rates,  // of each variable
+  singularities,   // not 0 where a function has no derivative
+  count
+};
 
 struct MatrixEntry {
   int column;
@@ -80,17 +94,20 @@ struct Problem {
   int result_count;
   int dual_count;         // of the model's constraints, or 0 if they were not asked for
   int sensitivity_count;  // the parameters by which the solution is differentiated
-  bool classify;          // whether the result ends with a PointKind
+  bool classify;          // whether the result ends with a classification
   int register_count;
-  int row_count;  // of a slot, registers aside
+  int round_register_count;  // those of the segments up to the Hessian's
+  int row_count;             // of a slot, registers aside
   int offset[static_cast<int>(V::count)];
 
   const Instruction* tape;
   int segment_start[static_cast<int>(Segment::count) + 1];
 
-  // The m rows, then any rows of a quadratic form. Before the tape runs, value[n + i] is set to
-  // the product of each shared row i with the trial point.
+  // The m rows, then any rows of a quadratic form. Before the tape runs, the product of each
+  // shared row i with the trial point is put in value[first_product + i]. That is the row's own
+  // place only if no row has a constant to add, so that either can be done again.
   SparseMatrix jacobian;
+  int first_product;
   int product_end;
   int jacobian_size;              // entries that are not shared
   SparseMatrix jacobian_columns;  // the m rows transposed, for Guess::sweeps
@@ -103,6 +120,7 @@ struct Problem {
   double sense;  // -1 where the model maximizes -f
   bool scaled;  // whether each variable has a scale of its own; the classical methods are Euclidean
   bool has_hessian;
+  bool sum_of_squares;  // whether S::residual_weight acts on the Hessian
   bool constant_objective;
   bool partial_objective;  // whether there is a variable that it does not depend on
   bool linear_rows;
@@ -115,6 +133,15 @@ struct Problem {
   LineSearchKind line_search;
   SetKind set_kind;
 };
+
+GRADPROJ_INLINE bool has_segment(const Problem& problem, Segment segment) {
+  const int* start = problem.segment_start + static_cast<int>(segment);
+  return start[0] < start[1];
+}
+
+GRADPROJ_INLINE int classification_size(const Problem& problem) {
+  return problem.classify ? problem.reported_n + 2 : 0;
+}
 
 GRADPROJ_INLINE bool inspects_solutions(const Problem& problem) {
   return problem.classify || problem.sensitivity_count > 0;

@@ -94,7 +94,9 @@ void run_rounds(const Problem& problem, double* memory, int pack_count, int roun
         run_tape(slot, Segment::values, Segment::values);
         run_stages(slot, typename Method::Search());
       }
-      if (any(slot.in(Phase::accepted))) run_tape(slot, Segment::gradients, Segment::hessian);
+      if (!any(slot.in(Phase::accepted))) return;
+      run_tape(slot, Segment::gradients, Segment::hessian);
+      mend_derivatives(slot);
     });
     packs.run(typename Method::Advance());
     packs.template run<Inspect>();

@@ -11,6 +11,7 @@ enum class Phase : int {
   accepted,   // the line search took the trial point
   centered,   // it ends the barrier steps, and waits for its neighbours
   arrived,    // it is now the current point, with its KKT measures
+  claimed,    // a feasible-point method takes it for a minimum
   pivoting,   // a step from it is being sought by block pivoting
   waiting,    // or needs a basis
   planning,   // which is being built
@@ -25,6 +26,7 @@ enum class StepKind : int {
   start,     // the first point of an attempt
   search,    // must lower the merit function
   forced,    // taken if the model has a value there
+  resumed,   // the current point again, after its claim has been refused
   probe,     // tried once from a point that is otherwise optimal
   interior,  // a barrier step, taken as a forced one is
   landing,   // the last of those, which comes with a working set
@@ -38,24 +40,33 @@ enum class S : int {
   phase,
   status,
   inputs_valid,
+  objective_offset,  // its constant term
   iterations,
   was_feasible,
+  first_objective,
+  incumbent_objective,  // the least at any point that was feasible with room to spare
+  incumbent_tried,      // whether an attempt has started from that point
+  mending,              // whether the derivatives have had to be mended
+  domain_moves,
+  fresh_units,  // whether the first units are still the bare start
 
   // At the trial point.
   trial_objective,
   objective_weight,  // in the Lagrangian and the merit function: 1, or 0 while restoring
+  residual_weight,   // of the residuals' curvature in a sum of squares: 1, or 0 for Gauss-Newton
 
   // At the current point.
   objective,
   violation,
   stationarity,
-  unit_violation,      // as `violation`, tightened for rows in small units
-  unit_stationarity,   // as `stationarity`, tightened for an objective in small units
-  local_stationarity,  // the same, tightened further to the objective's size at this point
-  beyond_rounding,     // whether `unit_stationarity` is more than rounding can explain
-  gradient_size,       // |g| in the scaled variables, largest entry
-  objective_range,     // how much f has been seen to vary over one unit of the scaled variables
-  local_range,         // the same at this point alone, or infinity where the curvature is not known
+  unit_violation,     // as `violation`, but without units
+  unit_stationarity,  // likewise
+  loose_violation,    // for a point that cannot be improved: see loose_row_size
+  gradient_size,      // |g| in the scaled variables, largest entry
+  residual_size,      // the same for g - sum y a
+  objective_unit,     // the change of f that counts as 1
+  objective_range,    // how much f has been seen to vary over one unit of the scaled variables
+  rounding,           // of f, where that has been measured, and else 0
 
   // The line search.
   step_kind,
@@ -96,7 +107,14 @@ enum class S : int {
   plateau,  // steps since the KKT error last halved
   cuts,     // steps in a row that had to be cut short
   best_error,
+  next_stock,  // the iteration at which to look at the progress since these:
+  marked_objective,
+  marked_violation,
+  claimed_error,  // a feasible-point method makes its next claim below this KKT error
   confirming,
+  settling,      // whether the next step is a damped one, down to the floor of a valley
+  doubted,       // whether a step has shown that passing the KKT check is not enough here
+  futile_steps,  // in a row, that were examined and promised no more than the tolerance
   nudges,
   nudged_objective,
   restorations,
@@ -133,7 +151,7 @@ enum class V : int {
   input,
   result,
   report,
-  value,  // the trial point, the m rows at it, then products with a quadratic form
+  value,  // the trial point, the m rows at it, then products of shared rows
   jacobian,
   hessian,
   own,             // the method's own state
@@ -152,8 +170,14 @@ enum class V : int {
   start,
   point,
   gradient,
+  incumbent,
   residual,  // g - sum y a, of the KKT check
-  scale,     // the size of one unit of each variable
+  first_unit,
+  unit,           // stages/units.hpp
+  scale,          // the larger of that and |x|
+  curvature_sum,  // |H| scale
+  question,       // to the model, and its answer; neither outlives a stage
+  answer,
   inverse_scale,
   direction,
   bend,    // the trial point is x + alpha direction + alpha^2 bend
@@ -202,8 +226,8 @@ inline constexpr int kBarrierRows = 8;  // four for each side
 enum class PointKind : int { isolated, flat, saddle };
 
 // The head of V::result. The point follows and then, of what was asked for: the duals; for each
-// parameter the derivatives of the objective and of the point; the change of f that
-// counts as 1, and the PointKind.
+// parameter the derivatives of the objective and of the point; and a classification, which is the
+// unit of each variable, the change of f that counts as 1, and the PointKind.
 enum class ResultField : int { status, objective, violation, stationarity, iterations, count };
 
 }  // namespace gradproj::kernels

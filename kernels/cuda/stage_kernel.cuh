@@ -37,6 +37,7 @@ struct Evaluate {
   template <class Lane>
   __device__ static void run(const Slot<Lane>& slot, bool /*active*/) {
     run_tape(slot, Segment::values, Segment::hessian);
+    mend_derivatives(slot);
   }
 };
 
@@ -88,7 +89,7 @@ cudaError_t launch_stage(const DevicePool& pool, cudaStream_t stream) {
     constexpr std::size_t kRowBytes = sizeof(double) * kSlots;
     constexpr int kMostRows = kSharedBytes / kRowBytes;
     const int work_rows = kWorkVectors * problem.n;
-    const int chip_rows = kRunsTape<Stage>         ? std::min(problem.register_count, kMostRows)
+    const int chip_rows = kRunsTape<Stage> ? std::min(problem.round_register_count, kMostRows)
                           : work_rows <= kMostRows ? work_rows
                                                    : 0;
     stage_kernel<Lane, Stage>

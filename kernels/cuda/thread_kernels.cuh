@@ -3,10 +3,11 @@
 
 #include "kernels/cuda/stage_kernel.cuh"
 #include "kernels/methods/variable_metric.hpp"
+#include "kernels/stages/certify.hpp"
 
 #define GRADPROJ_COMMON_STAGES(each)                                                       \
   each(Evaluate) each(LineSearch) each(Check) each(Metric) each(GramSchmidt) each(Project) \
-      each(PlanStep) each(Conclude<5>) each(Inspect)
+      each(PlanStep) each(Conclude<5>) each(Inspect) each(CheckClaim) each(JudgeClaim)
 
 namespace gradproj::kernels {
 

@@ -196,6 +196,7 @@ __device__ inline WarpLane measure_hessian(const WarpSlot& slot) {
     const WarpRow row = hessian_row(slot, i);
     double sum = 0;
     for (int k = 0; k < row.size; ++k) sum += fabs(row.value(k)) * scale[row.column(k)].value;
+    slot[V::curvature_sum][i].value = is_finite(sum) ? sum : 0;
     return sum < 1 / kTiny ? sum * scale[i].value : kInfinity;
   });
 }

@@ -109,6 +109,11 @@ class PenalizedFace<WarpLane, SparseMatrices<WarpLane>> {
               [&](int a) { diagonal(a).value += weights[matrices_.variable(a)].value; });
   }
 
+  __device__ WarpLane spread() const {
+    return sum_over(matrices_.listed(),
+                    [&](int a) { return (diagonal(a) * square(inverse_scale(a))).value; });
+  }
+
   __device__ FailedPivot<WarpLane> factor(bool /*active*/) const {
     for (int a = 0; a < matrices_.listed(); ++a) {
       if (!reduce_column(a)) return {true, WarpLane(a), diagonal(a)};

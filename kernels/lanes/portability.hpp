@@ -4,11 +4,13 @@
 #define GRADPROJ_HD __host__ __device__
 #define GRADPROJ_INLINE __host__ __device__ __forceinline__
 #define GRADPROJ_STAGE __host__ __device__
+#define GRADPROJ_RARE __host__ __device__ __noinline__
 #else
 #define GRADPROJ_HD
 #define GRADPROJ_INLINE inline __attribute__((always_inline))
 // One copy of a stage serves every method, which keeps the build short and the code in cache.
 #define GRADPROJ_STAGE __attribute__((noinline, flatten))
+#define GRADPROJ_RARE GRADPROJ_STAGE
 #endif
 
 namespace gradproj::kernels {

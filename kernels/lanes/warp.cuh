@@ -65,6 +65,10 @@ GRADPROJ_INLINE WarpLane floor(WarpLane a) { return floor(a.value); }
 GRADPROJ_INLINE WarpLane mul_add(WarpLane a, WarpLane b, WarpLane c) { return a * b + c; }
 GRADPROJ_INLINE WarpLane neg_mul_add(WarpLane a, WarpLane b, WarpLane c) { return c - a * b; }
 
+GRADPROJ_INLINE WarpLane apply(Op op, const WarpLane& a, const WarpLane& b) {
+  return apply(op, a.value, b.value);
+}
+
 template <class Visit>
 GRADPROJ_INLINE void for_each_distinct(WarpLane index, bool active, Visit visit) {
   for_each_distinct(index.value, active, visit);

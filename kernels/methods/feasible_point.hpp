@@ -10,10 +10,10 @@
 namespace gradproj::kernels {
 
 // The round of a method whose iterates stay feasible. `Step` moves from each feasible point, and
-// `Amend` may send an accepted trial point back before it is checked. The four stages after `Step`
-// act only while the start is still being sought.
+// `Amend` may send an accepted trial point back before it is checked. The Newton step is projected
+// only while the start is still being sought, and to judge a claim.
 template <class Step, class... Amend>
-using FeasiblePointStages = Stages<SlopeSearch, Amend..., Check, FeasibleStart, Step, Metric,
-                                   GramSchmidt, Project, PlanStep, Conclude<5>>;
+using FeasiblePointStages = Stages<SlopeSearch, Amend..., Check, FeasibleStart, Step, CheckClaim,
+                                   Metric, GramSchmidt, Project, JudgeClaim, PlanStep, Conclude<5>>;
 
 }  // namespace gradproj::kernels

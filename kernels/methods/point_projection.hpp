@@ -134,7 +134,7 @@ struct PointProjection {
    private:
     template <class Lane>
     GRADPROJ_INLINE static void project_start(const Slot<Lane>& slot, Mask<Lane> starting) {
-      const Mask<Lane> lanes = starting && measure_scales(slot, starting).finite;
+      const Mask<Lane> lanes = starting && measure_scales(slot, starting, false).finite;
       const SimpleSet<Lane> set(slot);
       set.measure(lanes);
       measure_violation(slot, lanes);
@@ -156,11 +156,13 @@ struct PointProjection {
       const int n = slot.n();
       const Vec<Lane> d = slot[V::direction];
       const Mask<Lane> unknown_face =
-          active && (slot.is(StepKind::start) || slot.problem.set_kind != SetKind::affine);
+          active && (slot.is(StepKind::start) || slot.is(StepKind::resumed) ||
+                     slot.problem.set_kind != SetKind::affine);
       if (any(unknown_face) && slot.m() > 0) hold_active_constraints(slot, unknown_face);
       Mask<Lane> lanes = judge_feasible_point(slot, active);
-      slot.stop(lanes && slot.is(StepKind::correcting) && dot(d, d, n) < square(option[kShortMove]),
-                Status::stalled);
+      claim_optimum(
+          slot, lanes && slot.is(StepKind::correcting) && dot(d, d, n) < square(option[kShortMove]),
+          Status::stalled);
       lanes = lanes && slot.in(Phase::arrived);
 
       slot.set(lanes, S::merit, slot[S::objective]);

@@ -59,7 +59,8 @@ struct RestoreOnRows {
       set_if(lanes && (value < lower || (stopping && value == lower)), side, Lane(1));
       set_if(lanes && (value > upper || (stopping && value == upper)), side, Lane(-1));
       const Lane target = select(side > 0.0, lower, upper);
-      const Lane unit = max(max(abs(target), min(slot[V::norm][k], Lane(1))), Lane(kTiny));
+      const Lane unit =
+          k < slot.n() ? max(abs(target), Lane(1)) : row_size(slot, k - slot.n(), target);
       worst = max(worst, keep(side != 0.0, abs(value - target) / unit));
     }
     return worst;

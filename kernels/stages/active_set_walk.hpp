@@ -75,8 +75,8 @@ struct ActiveSetWalk {
   GRADPROJ_INLINE static void update_face(const Slot<Lane>& slot, Mask<Lane> lanes) {
     const Mask<Lane> stepped = lanes && slot[S::step_kind] >= code(StepKind::chosen);
     // Curved rows have new normals at every point.
-    const Mask<Lane> fresh =
-        (lanes && slot.is(StepKind::start)) || (stepped && !slot.problem.linear_rows);
+    const Mask<Lane> fresh = (lanes && (slot.is(StepKind::start) || slot.is(StepKind::resumed))) ||
+                             (stepped && !slot.problem.linear_rows);
     if (any(fresh)) hold_active_constraints(slot, fresh);
     if (any(lanes && !fresh) && !slot.problem.linear_rows)
       eliminate_working_set(slot, lanes && !fresh);
@@ -114,8 +114,7 @@ struct ActiveSetWalk {
 
   template <class Lane>
   GRADPROJ_INLINE static void choose_direction(const Slot<Lane>& slot, Mask<Lane> lanes) {
-    const Lane negligible =
-        slot.problem.tolerance * max(slot[S::gradient_size], min(objective_unit(slot), Lane(1)));
+    const Lane negligible = slot.problem.tolerance * slot[S::gradient_size];
     const int limit = 2 * (slot.n() + slot.m()) + 4;
     Mask<Lane> spent = Rule::face_is_spent(slot);
     Mask<Lane> running = lanes;

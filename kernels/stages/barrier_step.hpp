@@ -152,7 +152,7 @@ class BarrierIteration {
 
   // The rows' units follow their norms, just as they do in a run that is traced.
   GRADPROJ_STAGE static void rescale(const Slot<Lane>& slot, Mask<Lane> lanes) {
-    measure_scales(slot, lanes);
+    measure_scales(slot, lanes, true);
     measure_violation(slot, lanes);
   }
 
@@ -187,7 +187,7 @@ struct BarrierStep {
       slot.set(going && slot[S::step_length] > 0.0, S::iterations, slot[S::iterations] + 1.0);
       if (slot.problem.traced) {
         measure_violation(slot, going);
-        measure_stationarity(slot, going);
+        measure_stationarity(slot, going, true);
       }
       iteration.step(going);
     }

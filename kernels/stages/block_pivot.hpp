@@ -122,7 +122,7 @@ class BlockPivoting {
     const Lane size = step_.size();
     const Lane share = select(solves > 1.0, Lane(1e-2), min(0.1 * size, Lane(1e-3)));
     const Lane precision =
-        slot_.problem.quadratic ? 1e-4 * tolerance * (1.0 + size) : 1e-2 * tolerance + share * size;
+        slot_.problem.quadratic ? 2e-5 * tolerance * (1.0 + size) : 1e-2 * tolerance + share * size;
     // A longer step comes of a pivot that is rounding error.
     lanes = step_.meets_rows(lanes && size < 1e10, precision);
     if (!any(lanes)) return lanes;
@@ -130,6 +130,7 @@ class BlockPivoting {
     copy_if(lanes, slot_[V::step_multiplier].from(step_.n), step_.y, step_.m);
     copy_if(lanes, slot_[V::change].from(step_.n), step_.change, step_.m);
     slot_.set_flag(lanes, S::modified, slot_[S::shift] > 0.0);
+    slot_.set(lanes, S::spread, PenalizedFace(slot_, matrices_).spread());
     slot_.set(lanes, S::inconsistent, 0);
     slot_.set(lanes, S::pivoted, 1);
     slot_.move_to(lanes, Phase::projected);

@@ -1,8 +1,7 @@
 // Ends an attempt: keeps its result if it is the best so far, and finishes or tries again.
 #pragma once
 
-#include "kernels/stages/check.hpp"
-#include "kernels/stages/start.hpp"
+#include "kernels/stages/retry.hpp"
 
 namespace gradproj::kernels {
 
@@ -34,7 +33,7 @@ GRADPROJ_STAGE void record_result(const Slot<Lane>& slot, Mask<Lane> lanes) {
   if (any(restoring)) {
     slot.set(restoring, S::objective_weight, 1);
     fill_if(restoring, slot[V::multiplier].from(slot.n()), 0, slot.m());
-    measure_stationarity(slot, restoring);
+    measure_stationarity(slot, restoring, false);
   }
   // A model that has had a feasible point is not infeasible, wherever this attempt got stuck.
   slot.stop(lanes && stopped_with(slot, Status::infeasible) && slot.flag(S::was_feasible),
@@ -69,26 +68,6 @@ GRADPROJ_STAGE void record_result(const Slot<Lane>& slot, Mask<Lane> lanes) {
     set_if(optimal, tail[k], slot[V::report][k] + 0.0);
 }
 
-// Attempt 1 starts just beside the given start and strictly inside the bounds, which is enough to
-// leave a point of symmetry or the edge of a domain. Later ones start further and further away.
-template <class Lane>
-GRADPROJ_STAGE void try_again(const Slot<Lane>& slot, Mask<Lane> lanes) {
-  const Lane attempt = slot[S::attempt] + 1.0;
-  const Lane reach = select(attempt == 1.0, Lane(0.02), 0.1 * square(attempt));
-  for (int j = 0; j < slot.n(); ++j) {
-    const Lane lower = slot[V::lower][j];
-    const Lane upper = slot[V::upper][j];
-    const Lane start = clamp(slot[V::start][j], lower, upper);
-    const Lane size = min(max(abs(start), Lane(1)), upper - lower);
-    const Lane from = max(start - reach * size, lower);
-    const Lane to = min(start + reach * size, upper);
-    const Lane share = 0.5 + 0.49 * scatter(j, attempt);
-    set_if(lanes, slot[V::value][j], clamp(from + share * (to - from), lower, upper) + 0.0);
-  }
-  slot.set(lanes, S::attempt, attempt);
-  begin_attempt(slot, lanes);
-}
-
 // A feasible-point method tries again only to find its start, since its iterates are its result.
 template <int kAttempts>
 struct Conclude {
@@ -96,18 +75,26 @@ struct Conclude {
 
   template <class Lane>
   GRADPROJ_STAGE static void run(const Slot<Lane>& slot, Mask<Lane> active) {
+    const Mask<Lane> undefined = active && stopped_with(slot, Status::evaluation_error);
+    if (any(undefined) && has_segment(slot.problem, Segment::way_in))
+      active = active && !move_into_domain(slot, undefined);
+    const Mask<Lane> outdone = active && is_outdone(slot) && !stopped_with(slot, Status::unbounded);
+    const Mask<Lane> demoted = outdone && stopped_with(slot, Status::optimal);
+    slot.stop(demoted, Status::stalled);
     record_result(slot, active);
     const Mask<Lane> certain = stopped_with(slot, Status::optimal) ||
                                stopped_with(slot, Status::unbounded) ||
                                (stopped_with(slot, Status::infeasible) && slot.problem.linear_rows);
+    const Mask<Lane> returning =
+        outdone && !slot.flag(S::incumbent_tried) && slot[S::attempt] < Lane(2 * kAttempts);
     const Mask<Lane> again = active && !certain && !slot.flag(S::walking) &&
-                             slot[S::attempt] < Lane(kAttempts - 1) &&
-                             slot[S::iterations] < slot.problem.max_iterations;
+                             (returning || (slot[S::attempt] < Lane(kAttempts - 1) &&
+                                            slot[S::iterations] < slot.problem.max_iterations));
     slot.move_to(active && !again, Phase::finished);
     if (inspects_solutions(slot.problem)) {
       slot.move_to(active && stopped_with(slot, Status::optimal), Phase::solved);
     }
-    if (any(again)) try_again(slot, again);
+    if (any(again)) try_again(slot, again, returning, demoted || returning);
   }
 };
 

@@ -2,23 +2,31 @@
 //
 // Most points arrive by a full, unmodified Newton step, which has shown it already. The others are
 // confirmed: the step from them is computed once more, undamped and without the constraints that
-// hold with no force. That finds negative curvature, and also a gradient that is small only because
-// of the variables' units, for then the step still promises a decrease.
+// hold with no force. That finds negative curvature, and also a narrow valley, along which a small
+// gradient still promises a decrease.
 #pragma once
 
 #include "kernels/stages/check.hpp"
 
 namespace gradproj::kernels {
 
-// A point that cannot be improved is no optimum if its step still promises this share of f.
-inline constexpr double kUnkeptPromise = 1e-3;
+inline constexpr double kMaxNudges = 3;
 
 // How far a nudge or a probe goes, in units of the variables.
 inline constexpr double kProbeLength = 0.03;
+inline constexpr double kLongNudge = 0.5;
+
+// How much f varies around the point, but not much more than its own size.
+template <class Lane>
+GRADPROJ_INLINE Lane objective_span(const Slot<Lane>& slot) {
+  const Lane curvature = keep(is_finite(slot[S::hessian_scale]), slot[S::hessian_scale]);
+  const Lane range = max(slot[S::gradient_size], curvature);
+  return clamp(objective_unit(slot), 0.01 * range, range) + kTiny;
+}
 
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> holds_with_force(const Slot<Lane>& slot, int k) {
-  const Lane level = 1e-7 * min(slot[S::objective_range], max(slot[S::gradient_size], Lane(1)));
+  const Lane level = 1e-7 * objective_span(slot);
   return abs(slot[V::dual][k]) * slot[V::norm][k] > level || slot[V::lower][k] == slot[V::upper][k];
 }
 
@@ -50,23 +58,30 @@ GRADPROJ_STAGE Mask<Lane> arrived_at_strict_minimum(const Slot<Lane>& slot) {
   return forceful && (held == Lane(n) || newton);
 }
 
+// A fit whose misfit a whole unit hardly changes, in some direction, has often lost sight of a
+// parameter, as on the tail of a sigmoid. A long move each way may bring it back.
 template <class Lane>
-struct DirectionalCurvature {
-  Lane value;  // u'Hu
-  Lane terms;  // |u|'|H||u|, against which a cancellation shows
-};
+GRADPROJ_INLINE Mask<Lane> is_saturated(const Slot<Lane>& slot) {
+  if (!slot.problem.sum_of_squares) return no_lanes<Lane>();
+  return slot[S::spread] * abs(slot[S::objective] - slot[S::objective_offset]) > 1e4;
+}
 
+// Sets V::escape to the longest free row of the basis, pointing towards 0.
 template <class Lane>
-GRADPROJ_STAGE DirectionalCurvature<Lane> curvature_along(const Slot<Lane>& slot, Vec<Lane> u) {
-  DirectionalCurvature<Lane> sum{0, 0};
-  for (int i = 0; i < slot.n(); ++i) {
-    for_each_entry(slot.problem.hessian, slot[V::hessian], i, [&](int j, Lane h) {
-      const Lane term = u[i] * h * u[j];
-      sum.value += term;
-      sum.terms += abs(term);
-    });
+GRADPROJ_INLINE void escape_along_least_curvature(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const int n = slot.n();
+  const Vec<Lane> escape = slot[V::escape];
+  Lane longest = 0;
+  for (int i = 0; i < n; ++i) {
+    const Vec<Lane> row = slot.matrix(V::basis)[i];
+    const Lane length = keep(slot[V::owner][i] < 0.0, scaled_square(slot, row));
+    copy_if(lanes && length > longest, escape, row, n);
+    longest = max(longest, length);
   }
-  return sum;
+  Lane outwards = 0;
+  for (int j = 0; j < n; ++j)
+    outwards += escape[j] * slot[V::point][j] * square(slot[V::inverse_scale][j]);
+  for (int j = 0; j < n; ++j) set_if(lanes && outwards > 0.0, escape[j], -escape[j]);
 }
 
 // What the direction that made the face need a shift, V::escape, says of the point.
@@ -82,10 +97,9 @@ GRADPROJ_INLINE Escape<Lane> examine_escape(const Slot<Lane>& slot) {
   const Mask<Lane> found = slot.flag(S::shift) && !slot.flag(S::use_secant);
   const DirectionalCurvature<Lane> along = curvature_along(slot, slot[V::escape]);
   const Lane length = square(scaled_size(slot, slot[V::escape]));
-  const Lane unit = local_objective_unit(slot);
+  const Lane unit = objective_span(slot);
   // A point that is off a valley's floor by the KKT error sees that much curvature along it.
-  const Lane error =
-      100.0 * slot[S::local_stationarity] * max(slot[S::gradient_size], unit) + 1e-14 * unit;
+  const Lane error = 100.0 * slot[S::residual_size] + 1e-14 * unit;
   const Mask<Lane> on_its_own_scale = along.value < -1e-7 * along.terms - error * length;
   const Mask<Lane> overall = slot[S::shift] > 1e-10 * slot[S::hessian_scale] + 1e-7 * unit;
   return {found && (on_its_own_scale || overall) && slot.problem.hessian_size > 0,
@@ -118,6 +132,8 @@ GRADPROJ_STAGE void nudge(const Slot<Lane>& slot, Mask<Lane> lanes, Mask<Lane> h
   slot.set(lanes, S::best_error, kInfinity);
   slot.set(lanes, S::credit, 0);
   slot.set(lanes, S::damping, 0);
+  slot.set(lanes, S::rounding, 0);
+  slot.set(lanes, S::futile_steps, 0);
   place_trial(slot, lanes, Lane(1));
 }
 
@@ -131,63 +147,111 @@ GRADPROJ_INLINE void prolong_step(const Slot<Lane>& slot, Mask<Lane> lanes) {
   slot.set(lanes, S::nudges, count);
 }
 
-// Judges confirming lanes by their new step, whose merit and slope are set. Lanes that are left in
-// the projected phase take that step as any other.
+// Whether further steps can still improve the point.
 template <class Lane>
-GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes, Lane promised) {
-  constexpr double kMaxNudges = 3;
-  const Problem& problem = slot.problem;
-  const Lane unit = objective_unit(slot);
-  const Lane objective = slot[S::objective];
-  const Lane negligible =
-      problem.tolerance * local_objective_unit(slot) + 16 * kEpsilon * abs(objective);
+struct Outlook {
+  Mask<Lane> kept;       // the step's promise is nothing, or has long been within the tolerance
+  Mask<Lane> settled;    // that, or the promise cannot be kept
+  Mask<Lane> wandering;  // the steps gain nothing, but have left the floor of their valley
+};
 
-  const Mask<Lane> improved = objective < slot[S::nudged_objective] - 100.0 * negligible;
-  const Escape<Lane> escape = examine_escape(slot);
-  const Mask<Lane> curves_down = escape.downwards;
+template <class Lane>
+GRADPROJ_INLINE Outlook<Lane> judge_promise(const Slot<Lane>& slot, Mask<Lane> lanes,
+                                            const Promise<Lane>& promise, Lane negligible) {
   // Only curved rows can keep the steps going at a point that they no longer improve.
   const Mask<Lane> stuck =
-      slot[S::idle] >= 3.0 || (slot[S::plateau] >= kLongPlateau && !problem.linear_rows);
-  const Mask<Lane> settled = promised <= negligible || (stuck && promised <= kUnkeptPromise * unit);
-  const Mask<Lane> judged = lanes && (curves_down || settled);
-  slot.set(judged && improved, S::nudges, 0);
-  slot.set(judged && improved, S::nudged_objective, objective);
+      slot[S::idle] >= 3.0 || (slot[S::plateau] >= kLongPlateau && !slot.problem.linear_rows);
+  const Mask<Lane> nothing = promise.nothing && passes_kkt_check_within_rounding(slot);
+  const double firm = 1e-2 * slot.problem.tolerance;
+  const Mask<Lane> on_the_floor = (slot[S::loose_violation] <= firm &&
+                                   (slot[S::unit_stationarity] <= firm || slot[S::idle] >= 8.0)) ||
+                                  slot[S::step_size] <= 1e-5;
+  // A valley may go on for ever, as that of a sigmoid that can always be steeper. It is followed
+  // for a long plateau after all that a step promises is within the tolerance. The gradient shows
+  // more than the values do, so a few steps are taken even within their rounding.
+  const Lane futility = select(promise.within_rounding, Lane(kLongPlateau / 2.5), Lane(1));
+  slot.set(lanes, S::futile_steps,
+           keep(promise.gain <= negligible, slot[S::futile_steps] + futility));
+  const Mask<Lane> spent = slot[S::futile_steps] >= kLongPlateau;
+  const Mask<Lane> ended = spent || (stuck && cannot_keep(slot, promise));
+  const Mask<Lane> settled = nothing || (on_the_floor && ended);
+  return {nothing || (on_the_floor && spent), settled, ended && !settled};
+}
+
+// Nudges those of the lanes that have not yet shown that they are no saddle, and returns them.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> nudge_suspects(const Slot<Lane>& slot, Mask<Lane> lanes,
+                                          const Escape<Lane>& escape, Lane negligible) {
+  const Mask<Lane> improved =
+      lanes && slot[S::objective] < slot[S::nudged_objective] - 100.0 * negligible;
+  slot.set(improved, S::nudges, 0);
+  slot.set(improved, S::nudged_objective, slot[S::objective]);
 
   // With no curvature at all, a point may be stationary by symmetry, as 0 is for -x^4.
   const Mask<Lane> unmoved = slot[S::iterations] == slot[S::attempt_start] || slot.flag(S::nudges);
-  const Mask<Lane> flat = (escape.blind || (slot.flag(S::shift) && unmoved)) && !problem.quadratic;
-  const Lane wanted = select(curves_down || flat, Lane(kMaxNudges), slot[S::use_secant]);
-  const Mask<Lane> nudging = judged && slot[S::nudges] < wanted;
+  const Mask<Lane> flat =
+      (escape.blind || (slot.flag(S::shift) && unmoved)) && !slot.problem.quadratic;
+  const Mask<Lane> saturated = lanes && !slot.flag(S::use_secant) && is_saturated(slot);
+  if (any(saturated)) escape_along_least_curvature(slot, saturated);
+  const Lane wanted =
+      select(escape.downwards || flat || saturated, Lane(kMaxNudges), slot[S::use_secant]);
+  const Mask<Lane> nudging = lanes && slot[S::nudges] < wanted;
+  if (!any(nudging)) return nudging;
   // Far enough that the curvature lowers the objective by more than the tolerance.
   const Lane telling =
-      keep(curves_down && escape.curvature < 0.0, sqrt(-1e3 * negligible / escape.curvature));
-  if (any(nudging))
-    nudge(slot, nudging, curves_down, clamp(telling, Lane(kProbeLength), Lane(1e3)));
+      keep(escape.downwards && escape.curvature < 0.0, sqrt(-1e3 * negligible / escape.curvature));
+  const Lane length = select(saturated && slot[S::nudges] < 2.0, Lane(kLongNudge),
+                             clamp(telling, Lane(kProbeLength), Lane(1e3)));
+  nudge(slot, nudging, escape.downwards || saturated, length);
+  return nudging;
+}
 
-  // A step that promises nothing and yet is not small is creeping up to a degenerate point. That
-  // may be an inflection, as 0 is for x^3, so one point beyond it is tried. Curved rows do not let
-  // one point tell, so there the solve goes on from it.
-  const Mask<Lane> done = lanes && settled && !nudging;
+// A step that promises nothing and yet is not small is creeping up to a degenerate point. That may
+// be an inflection, as 0 is for x^3, so one point beyond it is tried. Curved rows do not let one
+// point tell, so there the solve goes on from it. Returns the lanes that do either.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> look_beyond(const Slot<Lane>& slot, Mask<Lane> lanes, Lane negligible) {
+  const Problem& problem = slot.problem;
   const Lane ratio = slot[S::step_size] / slot[S::previous_step_size];
   const Mask<Lane> slow = ratio > 0.4 && ratio < 0.95;
-  // Where the objective's local unit fades too, the steps end far smaller, but still shrink slowly.
+  // Where f fades to 0 too, the steps end far smaller, but still shrink slowly.
   const Lane small_step = select(slow, Lane(1e-14), Lane(1e-7));
-  const Mask<Lane> creeping = done && promised <= negligible && slot[S::step_size] > small_step &&
+  const Mask<Lane> creeping = lanes && slot[S::step_size] > small_step &&
                               slot[S::step_size] < kProbeLength && !problem.quadratic;
-  const Mask<Lane> geometric = slow && !slot.flag(S::shift);
-  const Mask<Lane> pushed =
-      creeping && geometric && slot[S::nudges] < kMaxNudges && !problem.linear_rows;
-  const Mask<Lane> probing = creeping && problem.linear_rows;
-  slot.stop(done && !pushed && !probing, Status::optimal);
-  if (any(pushed)) {
-    prolong_step(slot, pushed);
-    slot.set(pushed, S::nudges, kMaxNudges);
+  if (!any(creeping)) return creeping;
+  if (problem.linear_rows) {
+    slot.set(creeping, S::violation_cap, kRoundingAllowance * problem.tolerance);
+    slot.set(creeping, S::slope, -100.0 * negligible);
+    slot.set(creeping, S::step_kind, code(StepKind::probe));
+    place_trial(slot, creeping, kProbeLength / slot[S::step_size]);
+    return creeping;
   }
-  if (!any(probing)) return;
-  slot.set(probing, S::violation_cap, kRoundingAllowance * problem.tolerance);
-  slot.set(probing, S::slope, -100.0 * negligible);
-  slot.set(probing, S::step_kind, code(StepKind::probe));
-  place_trial(slot, probing, kProbeLength / slot[S::step_size]);
+  const Mask<Lane> pushed =
+      creeping && slow && !slot.flag(S::shift) && slot[S::nudges] < kMaxNudges;
+  if (any(pushed)) prolong_step(slot, pushed);
+  slot.set(pushed, S::nudges, kMaxNudges);
+  return pushed;
+}
+
+// Judges confirming lanes by their new step, whose merit and slope are set. Lanes that are left in
+// the projected phase take that step as any other.
+template <class Lane>
+GRADPROJ_STAGE void confirm_minimum(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const Promise<Lane> promise = examine_step(slot, lanes);
+  const Lane negligible = negligible_change(slot) + 4.0 * slot[S::rounding];
+  const Escape<Lane> escape = examine_escape(slot);
+  const Outlook<Lane> outlook = judge_promise(slot, lanes, promise, negligible);
+
+  const Mask<Lane> settling = lanes && outlook.wandering && !escape.downwards;
+  slot.set(settling, S::settling, 1);
+  abandon_direction(slot, settling, 1e-6 * slot[S::hessian_scale]);
+  slot.set_flag(lanes, S::doubted, settling || (!outlook.settled && promise.gain > negligible));
+
+  const Mask<Lane> nudged =
+      nudge_suspects(slot, lanes && (escape.downwards || outlook.settled), escape, negligible);
+  const Mask<Lane> done = lanes && outlook.settled && !nudged;
+  const Mask<Lane> looking = look_beyond(slot, done && outlook.kept, negligible);
+  slot.stop(done && !looking, Status::optimal);
 }
 
 }  // namespace gradproj::kernels

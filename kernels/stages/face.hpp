@@ -2,8 +2,8 @@
 // orthonormal, so P = sum t t' over them, and the owned rows are those of (A A')^-1 A.
 #pragma once
 
+#include "kernels/stages/certify.hpp"
 #include "kernels/stages/project.hpp"
-#include "kernels/stages/review.hpp"
 
 namespace gradproj::kernels {
 
@@ -142,13 +142,15 @@ GRADPROJ_STAGE Mask<Lane> judge_feasible_point(const Slot<Lane>& slot, Mask<Lane
   track_progress(slot, lanes);
   const Mask<Lane> no_better =
       slot[S::idle] >= kIdleSteps || (slot[S::idle] >= 3.0 && slot[S::step_length] == 0.0);
-  const Mask<Lane> optimal =
-      passes_kkt_check(slot) || (no_better && passes_kkt_check_within_rounding(slot));
+  const Mask<Lane> close = is_feasible(slot) && is_polished(slot) &&
+                           slot[S::unit_stationarity] <= slot[S::claimed_error] &&
+                           !slot.is(StepKind::resumed);
   const Mask<Lane> diverged = has_diverged(slot);
   const Mask<Lane> spent = slot[S::iterations] >= slot.problem.max_iterations;
-  slot.stop(lanes && spent, Status::iteration_limit);
-  slot.stop(lanes && (no_better || diverged), Status::stalled);
-  slot.stop(lanes && optimal, Status::optimal);
+  claim_optimum(slot, lanes && close, Status::optimal);
+  claim_optimum(slot, lanes && spent, Status::iteration_limit);
+  claim_optimum(slot, lanes && no_better, Status::stalled);
+  slot.stop(lanes && diverged, Status::stalled);
   if (any(lanes && diverged))
     slot.stop(lanes && diverged && is_feasible_for_its_size(slot), Status::unbounded);
   return lanes && slot.in(Phase::arrived);

@@ -5,6 +5,7 @@
 // Newton's rate survives; along the normals it may curve any way.
 #pragma once
 
+#include "kernels/stages/evaluate.hpp"
 #include "kernels/stages/reduced_metric.hpp"
 
 namespace gradproj::kernels {
@@ -84,7 +85,7 @@ GRADPROJ_STAGE void orthonormalize_face(const Slot<Lane>& slot, Mask<Lane> lanes
                                         bool diagonal_basis) {
   constexpr int kMaxShifts = 60;
   const ReducedMetric<Lane> reduced(slot, lanes, diagonal_basis);
-  reduced.form();
+  reduced.form([&](Vec<Lane> t, Vec<Lane> product) { curvature_times(slot, lanes, t, product); });
   const Mask<Lane> confirming = lanes && slot.flag(S::confirming) && slot.in(Phase::planning);
   if (slot.problem.partial_objective && any(confirming)) reduced.stiffen_idle_variables(confirming);
 
@@ -109,6 +110,48 @@ GRADPROJ_STAGE void orthonormalize_face(const Slot<Lane>& slot, Mask<Lane> lanes
   }
   slot.set(lanes, S::shift, shift);
   reduced.orthonormalize_free_rows(lanes && !breakdown.failed);
+}
+
+// The sum of t' |diag C| t over the free rows. They have t'Ct = 1, so this is a condition number of
+// the face that does not depend on the units.
+template <class Lane>
+GRADPROJ_INLINE Lane face_condition(const Slot<Lane>& slot) {
+  const Basis<Lane> basis(slot);
+  Lane total = 0;
+  for (int j = 0; j < basis.n; ++j) {
+    const Lane weight = abs(hessian_diagonal(slot, j));
+    for (int i = 0; i < basis.n; ++i)
+      total += keep(basis.is_free(i), weight * square(basis.t[i][j]));
+  }
+  return total;
+}
+
+// Nearly parallel columns of a fit, such as 1 and the Unix time, leave a curvature that is lost in
+// the rounding of the Hessian's entries. The model's own products still have it. So such a face is
+// orthonormalised once more with those, and without the shift that the rounding asked for. That is
+// the shifted Cholesky QR of Fukaya and others (2020).
+template <class Lane>
+GRADPROJ_RARE void refine_face(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  constexpr double kIllConditioned = 1e10;
+  // Past this the columns are parallel to within their own rounding.
+  constexpr double kSingular = 1e27;
+  const Lane condition = face_condition(slot);
+  const Mask<Lane> slight_shift =
+      slot.flag(S::shift) && kIllConditioned * slot[S::shift] < slot[S::hessian_scale];
+  lanes = lanes && (condition > kIllConditioned || slight_shift);
+  if (!any(lanes)) return;
+  const int n = slot.n();
+  const Lane damping = keep(!slot.flag(S::confirming), slot[S::damping]);
+  const ReducedMetric<Lane> reduced(slot, lanes, /*diagonal_basis=*/false);
+  reduced.form([&](Vec<Lane> t, Vec<Lane> product) {
+    for (int j = 0; j < n; ++j) slot[V::question][j] = t[j];
+    ask_model(slot, Segment::product);
+    for (int j = 0; j < n; ++j)
+      product[j] = mul_add(damping * square(slot[V::inverse_scale][j]), t[j], slot[V::answer][j]);
+  });
+  const Mask<Lane> convex = lanes && !reduced.factor(0, condition / kSingular).failed;
+  reduced.orthonormalize_free_rows(convex);
+  slot.set(convex, S::shift, damping);
 }
 
 // Gram-Schmidt of the owned rows against the free ones. The shift plays no part, since they are
@@ -142,6 +185,9 @@ GRADPROJ_STAGE void build_basis(const Slot<Lane>& slot, Mask<Lane> lanes) {
   Lane spread = 0;
   if (any(has_face)) {
     orthonormalize_face(slot, has_face, diagonal);
+    const Mask<Lane> exact =
+        has_face && !slot.restoring() && !slot.flag(S::use_secant) && !slot.flag(S::inconsistent);
+    if (any(exact) && has_segment(slot.problem, Segment::product)) refine_face(slot, exact);
     if (slot.problem.hessian_size > 0 || any(slot.flag(S::use_secant)))
       orthogonalize_owned_rows(slot, has_face);
     for (int i = 0; i < basis.n; ++i) {

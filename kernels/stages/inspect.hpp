@@ -46,18 +46,22 @@ GRADPROJ_STAGE void differentiate_solution(const Slot<Lane>& slot, Mask<Lane> la
   }
 }
 
-// The sum of t' |diag C| t over the free rows. They have t'Ct = 1, so this is a condition number of
-// the face that does not depend on the units.
+// Whether the curvature fades as the minimum is neared, as that of x^4 does. It is then quite
+// another some Newton steps away. Overwrites the evaluation.
 template <class Lane>
-GRADPROJ_INLINE Lane face_condition(const Slot<Lane>& slot) {
+GRADPROJ_RARE Mask<Lane> is_degenerate(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  constexpr double kSteps = 10;
   const Basis<Lane> basis(slot);
-  Lane total = 0;
-  for (int j = 0; j < basis.n; ++j) {
-    const Lane weight = abs(hessian_diagonal(slot, j));
-    for (int i = 0; i < basis.n; ++i)
-      total += keep(basis.is_free(i), weight * square(basis.t[i][j]));
+  const Vec<Lane> d = slot[V::direction];
+  fill_if(lanes, d, 0, basis.n);
+  for (int i = 0; i < basis.n; ++i) {
+    subtract_multiple_if(lanes && basis.is_free(i), d, dot(basis.t[i], slot[V::residual], basis.n),
+                         basis.t[i], basis.n);
   }
-  return total;
+  const Lane here = curvature_along(slot, d).value;
+  subtract_multiple_if(lanes, slot[V::value], Lane(-kSteps), d, basis.n);
+  evaluate_again(slot);
+  return lanes && abs(curvature_along(slot, d).value - here) > 0.5 * abs(here);
 }
 
 struct Inspect {
@@ -70,9 +74,14 @@ struct Inspect {
     const int n = slot.n();
     copy_if(active, slot[V::value], slot[V::point], n);
     copy_if(active, slot[V::multiplier].from(n), slot[V::dual].from(n), slot.m());
+    slot.set(active, S::residual_weight, 1);
+    slot.set(active, S::mending, 1);
     multiply_shared_rows(slot);
-    run_tape(slot, Segment::values, Segment::report);
-    const Lane hessian_scale = measure_scales(slot, active).hessian;
+    run_tape(slot, Segment::values, Segment::hessian);
+    mend_derivatives(slot);
+    if (!problem.scaled) evaluate_final_hessian(slot);
+    if (problem.sensitivity_count > 0) ask_model(slot, Segment::report);
+    const Lane hessian_scale = measure_scales(slot, active, true).hessian;
     const Mask<Lane> lanes = active && is_finite(hessian_scale) && problem.has_hessian;
     slot.set(lanes, S::hessian_scale, hessian_scale);
     slot.set(lanes, S::use_secant, 0);
@@ -92,16 +101,26 @@ struct Inspect {
     GramSchmidt::run(slot, lanes);
     for (int i = 0; i < n; ++i) active_count -= keep(slot[V::owner][i] >= 0.0, Lane(1));
 
-    // Near a degenerate minimum the curvature vanishes more slowly than the KKT error.
-    const Lane unit = objective_unit(slot);
-    const Lane resolution = sqrt(slot[S::unit_stationarity]) * unit;
-    const Mask<Lane> curved = lanes && !slot.flag(S::shift) && face_condition(slot) < 1e10 &&
-                              slot[S::spread] * max(resolution, 1e-9 * unit) < 1.0;
+    const Lane unit = objective_span(slot);
+    const Mask<Lane> saddle =
+        problem.classify ? lanes && examine_escape(slot).downwards : no_lanes<Lane>();
+    if (problem.classify) measure_rounding(slot, active);
+    // Near a degenerate minimum the curvature vanishes more slowly than the KKT error. Where it is
+    // small beside what the instance has seen, that may also be down to a far start.
+    const Lane resolution = sqrt(slot[S::residual_size] * unit);
+    Mask<Lane> curved = lanes && !slot.flag(S::shift) && face_condition(slot) < 1e10 &&
+                        slot[S::spread] * max(resolution, 1e-9 * unit) < 1.0;
+    const Mask<Lane> faint = curved && slot[S::spread] * slot[S::objective_range] > 1e3;
+    if (any(faint)) curved = curved && !is_degenerate(slot, faint);
+
     if (problem.sensitivity_count > 0) differentiate_solution(slot, curved && active_count == 0.0);
     if (problem.classify) {
-      set_if(active, slot[V::result][problem.result_count - 2], unit);
-      const Mask<Lane> saddle = lanes && examine_escape(slot).downwards;
-      set_if(active, slot[V::result][problem.result_count - 1],
+      const Vec<Lane> units =
+          slot[V::result].from(problem.result_count - classification_size(problem));
+      for (int j = 0; j < problem.reported_n; ++j)
+        set_if(active, units[j], max(slot[V::scale][j], slot[V::first_unit][j]));
+      set_if(active, units[problem.reported_n], unit + slot[S::rounding] / problem.tolerance);
+      set_if(active, units[problem.reported_n + 1],
              select(curved, Lane(code(PointKind::isolated)),
                     select(saddle, Lane(code(PointKind::saddle)), Lane(code(PointKind::flat)))));
     }

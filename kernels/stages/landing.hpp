@@ -50,7 +50,7 @@ struct Land {
                     Neighbours<Lane>::among(active) == Neighbours<Lane>::kCount;
     if (!go) return;
 
-    const Mask<Lane> finite = active && measure_scales(slot, active).finite;
+    const Mask<Lane> finite = active && measure_scales(slot, active, true).finite;
     const Mask<Lane> landed = read_off_working_set(slot, finite);
     slot.set(landed, S::rounds_waited, 0);
     slot.set(landed, S::cuts, 0);

@@ -116,8 +116,8 @@ struct LineSearch {
     // to lower it (the Maratos effect). A full step may therefore give back part of the earlier
     // decreases, as in Zhang and Hager (2004), within a limit set by what it promised.
     const Mask<Lane> full = alpha == 1.0;
-    const Lane allowance =
-        keep(full, min(slot[S::credit], -1000.0 * predicted) + 1e-12 * abs(slot[S::merit]));
+    const Lane allowance = keep(full, min(slot[S::credit], -1000.0 * predicted) +
+                                          1e-12 * abs(slot[S::merit]) + 4.0 * slot[S::rounding]);
     const Mask<Lane> within_cap = trial.relative_violation <= slot[S::violation_cap];
     const Mask<Lane> lowered = rise <= kArmijo * predicted + allowance && within_cap;
     const Mask<Lane> blind = full && slot[S::step_size] < kBlindStep;

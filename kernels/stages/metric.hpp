@@ -19,7 +19,7 @@ GRADPROJ_STAGE void curvature_times(const Slot<Lane>& slot, Mask<Lane> lanes, Ve
   const Mask<Lane> applies =
       (!slot.restoring() || !slot.problem.linear_rows) && !slot.flag(S::plain_metric);
   fill(product, 0, n);
-  add_hessian_product(slot, lanes, vector, product);
+  if (any(lanes && applies)) add_hessian_product(slot, lanes, vector, product);
   if (any(lanes && !applies)) fill_if(!applies, product, 0, n);
 
   const Mask<Lane> secant = lanes && slot.flag(S::use_secant);
@@ -81,7 +81,8 @@ struct Metric {
     const Mask<Lane> flat = slot.restoring() && slot.problem.linear_rows;
     slot.set(active && flat, S::hessian_scale, 0);
     const Mask<Lane> exact =
-        flat || (is_finite(slot[S::hessian_scale]) && slot.problem.has_hessian);
+        flat || (is_finite(slot[S::hessian_scale]) && slot.problem.has_hessian &&
+                 (slot.flag(S::confirming) || slot.problem.scaled));
     const Mask<Lane> secant = active && !exact;
     const Mask<Lane> continued = secant && slot.flag(S::use_secant) && slot.is(StepKind::search);
     slot.set_flag(active, S::use_secant, secant);

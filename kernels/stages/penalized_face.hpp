@@ -99,6 +99,15 @@ class PenalizedFace {
     matrices_.for_each_place([&](int a) { vector[matrices_.variable(a)] = v[a]; });
   }
 
+  // The sum of D^-1 in the scaled variables, which is about 1 over the least curvature on the face.
+  GRADPROJ_INLINE Lane spread() const {
+    const Vec<Lane> inverse = slot_[V::inverse_scale];
+    Lane sum = 0;
+    matrices_.for_each_place(
+        [&](int a) { sum = mul_add(row(a)[a], square(inverse[matrices_.variable(a)]), sum); });
+    return sum;
+  }
+
   // The Rayleigh quotient of the u for which u'Mu is the failed pivot. It bounds the least
   // eigenvalue from above (More and Sorensen 1983).
   GRADPROJ_INLINE Lane failed_curvature(const FailedPivot<Lane>& breakdown) const {

@@ -1,6 +1,7 @@
 // Turns a projected direction into a line search: the merit function, its slope, the first trial.
 #pragma once
 
+#include "kernels/stages/gauss_newton.hpp"
 #include "kernels/stages/recession.hpp"
 #include "kernels/stages/review.hpp"
 
@@ -11,7 +12,7 @@ namespace gradproj::kernels {
 template <class Lane>
 GRADPROJ_INLINE void update_penalties(const Slot<Lane>& slot, Mask<Lane> lanes) {
   const Vec<Lane> penalty = slot[V::penalty];
-  const Lane floor = 1e-4 * local_objective_unit(slot);
+  const Lane floor = 1e-4 * objective_span(slot);
   for (int i = 0; i < slot.m(); ++i) {
     const Lane y = abs(slot[V::step_multiplier][slot.n() + i]);
     const Lane unit = slot[V::row_unit][i];
@@ -53,23 +54,15 @@ struct PlanStep {
     const Mask<Lane> failed = active && (slot.flag(S::inconsistent) || !is_finite(squared_length));
     if (any(failed)) recover_from_failed_projection(slot, failed);
 
-    const Mask<Lane> lingering = active && !failed && slot[S::plateau] >= kLongPlateau &&
-                                 is_feasible(slot) && !slot.restoring() &&
-                                 !slot.flag(S::confirming) && !slot.problem.linear_rows;
-    if (any(lingering)) {
-      // Where the normals become dependent at the solution, the multipliers grow without bound and
-      // those of the last step always lag.
-      measure_with_basis_multipliers(slot, lingering);
-      const Lane promised = abs(dot(slot[V::gradient], d, n));
-      slot.stop(lingering && passes_kkt_check_on_a_plateau(slot) &&
-                    promised <= kUnkeptPromise * objective_unit(slot),
-                Status::optimal);
-    }
+    if (any(slot[S::plateau] >= kLongPlateau) && !slot.problem.linear_rows)
+      try_basis_multipliers(slot, active && !failed);
     const Mask<Lane> receding = slot.in(Phase::projected) && slot.problem.quadratic &&
                                 slot.flag(S::modified) && squared_length > 1e4 &&
                                 slot.flag(S::was_feasible) && !slot.restoring() &&
                                 !slot.flag(S::use_secant);
     if (any(receding)) slot.stop(recedes_without_end(slot, receding), Status::unbounded);
+
+    if (slot.problem.sum_of_squares) keep_to_trust_region(slot);
 
     const Mask<Lane> lanes = slot.in(Phase::projected);
     fill_if(lanes, slot[V::bend], 0, n);
@@ -96,7 +89,7 @@ struct PlanStep {
              max((1.0 + 9.0 / wariness) * trial_merit(slot).relative_violation, 3.0 / wariness));
 
     const Mask<Lane> confirming = lanes && slot.flag(S::confirming);
-    if (any(confirming)) confirm_minimum(slot, confirming, abs(rise));
+    if (any(confirming)) confirm_minimum(slot, confirming);
 
     // A working set that was guessed wrong can pull the step uphill where the Hessian is not
     // convex.
@@ -113,6 +106,7 @@ struct PlanStep {
                       Lane(1e-4));
 
     const Mask<Lane> stepping = slot.in(Phase::projected);
+    if (slot.problem.sum_of_squares) choose_next_hessian(slot, stepping && !restoring);
     const Mask<Lane> secant = stepping && slot.flag(S::use_secant);
     if (any(secant)) {
       lagrangian_gradient(slot, secant, slot[V::step_multiplier],
@@ -129,6 +123,19 @@ struct PlanStep {
   }
 
  private:
+  // Where the normals become dependent at the solution, the multipliers grow without bound and
+  // those of the last step always lag. A point that passes with the basis's own is looked at again.
+  template <class Lane>
+  GRADPROJ_INLINE static void try_basis_multipliers(const Slot<Lane>& slot, Mask<Lane> lanes) {
+    lanes = lanes && slot[S::plateau] >= kLongPlateau && is_nearly_feasible(slot) &&
+            !slot.restoring() && !slot.flag(S::confirming) && !slot.flag(S::doubted) &&
+            !slot.is(StepKind::forced);
+    if (!any(lanes)) return;
+    measure_with_basis_multipliers(slot, lanes);
+    const Mask<Lane> close = lanes && passes_kkt_check_on_a_plateau(slot);
+    if (any(close)) revisit(slot, close);
+  }
+
   template <class Lane>
   GRADPROJ_INLINE static Lane linearized_violation(const Slot<Lane>& slot) {
     Lane sum = 0;
@@ -144,8 +151,10 @@ struct PlanStep {
                                                             Mask<Lane> lanes) {
     // Degenerate rows can defeat the projection at a point that has already passed the check.
     const Mask<Lane> confirming = lanes && slot.flag(S::confirming);
-    slot.stop(confirming && slot[S::idle] >= 3.0, Status::optimal);
-    const Mask<Lane> restore = lanes && !confirming && !slot.restoring() && !is_feasible(slot);
+    slot.stop(confirming && slot[S::idle] >= 3.0 && passes_kkt_check_within_rounding(slot),
+              Status::optimal);
+    const Mask<Lane> restore = lanes && !confirming && !slot.restoring() &&
+                               slot[S::loose_violation] > slot.problem.tolerance;
     const Mask<Lane> retry = lanes && !restore && slot.in(Phase::projected);
     abandon_direction(slot, retry,
                       1e-4 * select(slot.restoring(), Lane(1), slot[S::objective_range]));

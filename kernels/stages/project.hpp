@@ -9,6 +9,7 @@
 #pragma once
 
 #include "kernels/stages/gram_schmidt.hpp"
+#include "kernels/stages/kkt.hpp"
 
 namespace gradproj::kernels {
 
@@ -213,7 +214,7 @@ class Projection {
       set_if(same, entering.side, side);
       set_if(same, entering.direction, select(capped, -side, side));
       set_if(same, entering.multiplier, y_[k]);
-      const Lane unit = max(abs(side_value(k, side)), min(norm[k], Lane(1)));
+      const Lane unit = loose_row_size(slot_, k, side_value(k, side));
       set_if(same, entering.tolerance, 0.5 * slot_.problem.tolerance * unit);
       multiplier_range(same, k, side, entering.floor, entering.ceiling);
     });

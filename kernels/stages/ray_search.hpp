@@ -49,6 +49,20 @@ GRADPROJ_INLINE Lane step_from_last_curvature(const Slot<Lane>& slot) {
   return select(guess > 0.0 && is_finite(guess), guess, 1.0 / sqrt(length));
 }
 
+// A guess that moves a variable by very many times its size owes that to the units. It could land
+// on a plateau, where a search ends at once, so it is cut to that size.
+template <class Lane>
+GRADPROJ_INLINE Lane tamed(const Slot<Lane>& slot, Lane guess) {
+  constexpr double kWild = 100;
+  Lane rate = 0;
+  for (int j = 0; j < slot.n(); ++j) {
+    const Lane first = slot[V::first_unit][j];
+    const Lane size = max(abs(slot[V::point][j]), first);
+    rate = max(rate, keep(first > 0.0, abs(slot[V::direction][j]) / size));
+  }
+  return select(min(guess, slot[S::longest]) * rate > kWild, 0.5 / rate, guess);
+}
+
 // Starts a search from the current point, along V::direction and up to S::longest.
 template <class Lane>
 GRADPROJ_STAGE void begin_ray_search(const Slot<Lane>& slot, Mask<Lane> lanes, Lane guess) {
@@ -62,7 +76,7 @@ GRADPROJ_STAGE void begin_ray_search(const Slot<Lane>& slot, Mask<Lane> lanes, L
 
   const Lane slope = dot(slot[V::gradient], slot[V::direction], n);
   const Lane merit = ray_merit(slot);
-  const Lane alpha = min(guess, slot[S::longest]);
+  const Lane alpha = min(tamed(slot, guess), slot[S::longest]);
   slot.set(lanes, S::merit, merit);
   slot.set(lanes, S::slope, slope);
   slot.set(lanes, S::step_size, scaled_size(slot, slot[V::direction]));

@@ -20,7 +20,9 @@ class ReducedMetric {
         lanes_(lanes),
         diagonal_basis_(diagonal_basis) {}
 
-  GRADPROJ_INLINE void form() const {
+  // times(t, product) sets product = C t.
+  template <class Times>
+  GRADPROJ_INLINE void form(Times times) const {
     const int n = basis_.n;
     const Vec<Lane> product = scaled_row_;
     const bool flat = slot_.problem.hessian_size == 0 && !any(slot_.flag(S::use_secant));
@@ -30,7 +32,7 @@ class ReducedMetric {
         fill(entries_[i].from(i), 0, n - i);
         continue;
       }
-      curvature_times(slot_, lanes_, basis_.t[i], product);
+      times(basis_.t[i], product);
       for (int k = i; k < n; ++k) {
         const Mask<Lane> both = free && basis_.is_free(k);
         Lane entry = 0;
@@ -126,7 +128,7 @@ class ReducedMetric {
     }
     for (int i = 0; i < n; ++i) {
       if (!any(lanes && basis_.is_free(i))) continue;
-      multiply_by(basis_.t[i], sqrt(inverse_pivot_[i]), n);
+      multiply_by(basis_.t[i], select(lanes, sqrt(inverse_pivot_[i]), Lane(1)), n);
     }
   }
 

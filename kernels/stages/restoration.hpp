@@ -43,9 +43,9 @@ GRADPROJ_STAGE void enter_restoration(const Slot<Lane>& slot, Mask<Lane> lanes) 
   constexpr double kMaxRestorations = 12;
   // A row's violation is counted in the distance that it takes to remove it.
   for (int i = 0; i < slot.m(); ++i) {
-    const Lane unit =
-        max(max(slot[V::norm][slot.n() + i], 1e-2 * min(slot[V::row_unit][i], Lane(1))),
-            min(1e-4 * row_violation(slot, i), Lane(1)));
+    const Lane unit = max(
+        max(slot[V::norm][slot.n() + i], min(1e-2 * slot[V::row_unit][i], row_violation(slot, i))),
+        1e-4 * row_violation(slot, i));
     set_if(lanes, slot[V::penalty][i], select(unit > kTiny, 1.0 / unit, Lane(1)));
   }
   // Each return goes further before it hands back, so that the two phases cannot cycle.
@@ -97,6 +97,7 @@ GRADPROJ_STAGE void review_restoration(const Slot<Lane>& slot, Mask<Lane> lanes,
                               slot[S::slope] <= -(1 - 1e-6) * slot[S::merit];
   const Mask<Lane> restored =
       is_feasible(slot) ||
+      (slot[S::loose_violation] <= slot.problem.tolerance && slot.problem.linear_rows) ||
       ((stalled || slot[S::plateau] >= kLongPlateau) && is_nearly_feasible(slot)) ||
       (rows_met && violation <= slot[S::restoration_goal] && !slot.problem.constant_objective);
   if (any(lanes && restored)) {

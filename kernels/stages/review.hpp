@@ -2,8 +2,9 @@
 #pragma once
 
 #include "kernels/stages/barrier.hpp"
-#include "kernels/stages/curvature.hpp"
+#include "kernels/stages/candidate.hpp"
 #include "kernels/stages/restoration.hpp"
+#include "kernels/stages/start.hpp"
 #include "kernels/stages/step_route.hpp"
 
 namespace gradproj::kernels {
@@ -46,11 +47,23 @@ GRADPROJ_INLINE void track_progress(const Slot<Lane>& slot, Mask<Lane> lanes) {
   slot.set(lanes && halved, S::best_error, error);
   slot.set(lanes, S::plateau, keep(!halved, slot[S::plateau] + 1.0));
 
-  const Lane noise =
-      1e-13 * abs(slot[S::merit]) + keep(!slot.restoring(), 1e-18 * local_objective_unit(slot));
+  const Lane noise = 1e-13 * abs(slot[S::merit]) +
+                     keep(!slot.restoring(), 1e-18 * objective_unit(slot) + slot[S::rounding]);
+  slot.set(lanes && !slot.flag(S::confirming), S::rounding, 0);
   const Mask<Lane> moved =
       slot[S::step_length] * slot[S::step_size] > 1e-14 && abs(slot[S::merit_drop]) > noise;
   slot.set(lanes, S::idle, keep(!halved && !moved, slot[S::idle] + 1.0));
+}
+
+template <class Lane>
+GRADPROJ_INLINE void take_stock(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  const Mask<Lane> advanced =
+      slot[S::objective] < slot[S::marked_objective] - negligible_change(slot) ||
+      slot[S::unit_violation] < 0.9 * slot[S::marked_violation];
+  slot.stop(lanes && !advanced, Status::stalled);
+  slot.set(lanes, S::next_stock, slot[S::iterations] + kStockInterval);
+  slot.set(lanes, S::marked_objective, slot[S::objective]);
+  slot.set(lanes, S::marked_violation, slot[S::unit_violation]);
 }
 
 // Chooses the working set from which the next projection starts.
@@ -88,7 +101,7 @@ GRADPROJ_INLINE void choose_working_set(const Slot<Lane>& slot, Mask<Lane> lanes
 // the steps off a saddle then stay tiny for thousands of iterations. So the last is prolonged.
 template <class Lane>
 GRADPROJ_STAGE void leave_saddle(const Slot<Lane>& slot, Mask<Lane> lanes) {
-  lanes = lanes && is_feasible(slot) && slot[S::unit_stationarity] < 1e-4 &&
+  lanes = lanes && is_feasible(slot) && slot[S::residual_size] < 1e-4 * slot[S::objective_range] &&
           slot[S::step_size] < 1e-4 && slot[S::step_size] > 0.0 && slot[S::merit_drop] > 0.0 &&
           slot[S::shift] > 1e-2 * slot[S::objective_range];
   if (any(lanes)) prolong_step(slot, lanes);
@@ -102,22 +115,13 @@ struct Review {
     const Mask<Lane> searched = active && slot.is(StepKind::search);
     adapt_step_controls(slot, searched);
     track_progress(slot, active);
+    review_units(slot, active);
     const Mask<Lane> stalled = slot[S::idle] >= kIdleLimit;
 
     const Mask<Lane> restoring = active && slot.restoring();
     if (any(restoring)) review_restoration(slot, restoring, stalled);
 
-    const Mask<Lane> passed = active && !restoring && passes_kkt_check(slot);
-    const Mask<Lane> still =
-        slot[S::idle] >= 2.0 || (slot.flag(S::restorations) && slot.problem.constant_objective);
-    const Mask<Lane> no_better = (still && passes_kkt_check_within_rounding(slot)) ||
-                                 (slot[S::plateau] >= 5.0 && passes_kkt_check_on_a_plateau(slot));
-    const Mask<Lane> candidate = passed || (active && !restoring && no_better);
-    if (slot.problem.constant_objective) {
-      slot.stop(candidate, Status::optimal);
-    } else if (any(passed)) {
-      slot.stop(passed && arrived_at_strict_minimum(slot), Status::optimal);
-    }
+    const Mask<Lane> candidate = find_candidates(slot, active && !restoring);
     slot.set_flag(active, S::confirming, candidate);
 
     const Mask<Lane> optimizing = slot.in(Phase::arrived) && !restoring;
@@ -126,18 +130,36 @@ struct Review {
       slot.stop(diverged, Status::stalled);
       slot.stop(diverged && is_feasible_for_its_size(slot), Status::unbounded);
     }
-    // A candidate is judged even when the iterations are spent.
-    slot.stop(active && out_of_iterations(slot, candidate), Status::iteration_limit);
+    if (any(active &&
+            slot[S::iterations] >= min(slot[S::next_stock], Lane(slot.problem.max_iterations)))) {
+      // A candidate is judged even when the iterations are spent.
+      const Lane limit = slot.problem.max_iterations + keep(candidate, Lane(1));
+      slot.stop(active && !slot.in(Phase::stopped) && slot[S::iterations] >= limit,
+                Status::iteration_limit);
+      take_stock(slot,
+                 active && !slot.in(Phase::stopped) && slot[S::iterations] >= slot[S::next_stock]);
+    }
+    if (slot.problem.sum_of_squares) {
+      // The curvature that judges a point must be the true one.
+      const Mask<Lane> inexact =
+          candidate && slot.in(Phase::arrived) && !slot.flag(S::residual_weight);
+      slot.set(inexact, S::residual_weight, 1);
+      if (any(inexact)) revisit(slot, inexact);
+    }
 
     // Steps that must be cut in spite of the damping, or no steps at all, point at the rows.
     const Mask<Lane> going = slot.in(Phase::arrived) && !restoring && !candidate;
-    const Mask<Lane> crawling =
-        searched && slot[S::cuts] >= select(slot[S::step_length] < 1e-3, Lane(2), Lane(5));
-    const bool only_equations = slot.problem.constant_objective && !slot.problem.linear_rows;
-    const Mask<Lane> restore = going && ((crawling && !is_nearly_feasible(slot)) ||
-                                         ((stalled || only_equations) && !is_feasible(slot)));
-    if (any(restore)) enter_restoration(slot, restore);
-    slot.stop(going && !restore && stalled, Status::stalled);
+    if (any(active && (slot[S::cuts] >= 2.0 || stalled)) || slot.problem.constant_objective) {
+      const Mask<Lane> crawling =
+          searched && slot[S::cuts] >= select(slot[S::step_length] < 1e-3, Lane(2), Lane(5));
+      const bool only_equations = slot.problem.constant_objective && !slot.problem.linear_rows;
+      const Mask<Lane> restore = going && ((crawling && !is_nearly_feasible(slot)) ||
+                                           ((stalled || only_equations) && !is_feasible(slot)));
+      if (any(restore)) enter_restoration(slot, restore);
+      const Mask<Lane> unconfirmed =
+          candidate && slot.in(Phase::arrived) && slot[S::idle] >= 2 * kIdleLimit;
+      slot.stop((going && !restore && stalled) || unconfirmed, Status::stalled);
+    }
 
     const Mask<Lane> creeping =
         going && slot[S::plateau] >= kLongPlateau && !slot.problem.linear_rows;
@@ -153,18 +175,6 @@ struct Review {
     if (!any(planning)) return;
     choose_working_set(slot, planning);
     ask_for_step(slot, planning);
-  }
-
- private:
-  // An attempt may use half of what the earlier ones left, so that a later one has a chance.
-  template <class Lane>
-  GRADPROJ_INLINE static Mask<Lane> out_of_iterations(const Slot<Lane>& slot,
-                                                      Mask<Lane> candidate) {
-    constexpr double kLeastShare = 300;
-    const double limit = slot.problem.max_iterations;
-    const Lane share = max(0.5 * (limit - slot[S::attempt_start]), Lane(kLeastShare));
-    const Lane end = min(slot[S::attempt_start] + share, Lane(limit));
-    return !slot.in(Phase::stopped) && slot[S::iterations] >= end + keep(candidate, Lane(1));
   }
 };
 

@@ -6,12 +6,12 @@
 namespace gradproj::kernels {
 
 // The largest second derivative in the scaled variables, summed over its row; not finite where any
-// of them is not.
+// of them is not. Leaves the rows' sums in V::curvature_sum.
 template <class Lane>
 GRADPROJ_INLINE Lane measure_hessian(const Slot<Lane>& slot) {
   const int n = slot.n();
   const Vec<Lane> scale = slot[V::scale];
-  const Vec<Lane> sums = slot.work(0);
+  const Vec<Lane> sums = slot[V::curvature_sum];
   if (has_full_hessian(slot.problem)) {
     Vec<Lane> row = slot[V::hessian];
     for (int i = 0; i < n; row = row.from(++i)) {
@@ -37,7 +37,10 @@ GRADPROJ_INLINE Lane measure_hessian(const Slot<Lane>& slot) {
     largest = max(largest, sums[i] * scale[i]);
     total += sums[i];
   }
-  return select(total < 1 / kTiny, largest, Lane(kInfinity));
+  const Mask<Lane> finite = total < 1 / kTiny;
+  if (!any(!finite)) return largest;
+  for (int i = 0; i < n; ++i) sums[i] = keep(is_finite(sums[i]), sums[i]);
+  return select(finite, largest, Lane(kInfinity));
 }
 
 template <class Lane>
@@ -48,22 +51,12 @@ GRADPROJ_INLINE Lane measure_row(const Slot<Lane>& slot, int i) {
   return sum;
 }
 
-// The largest derivative of the objective that an epigraph stands for.
-template <class Lane>
-GRADPROJ_INLINE Lane epigraph_gradient_size(const Slot<Lane>& slot) {
-  Lane size = 0;
-  for_each_in_row(slot, slot.problem.objective_row, [&](int j, Lane a) {
-    if (j < slot.problem.reported_n) size = max(size, abs(a));
-  });
-  return size;
-}
-
-// One unit of variable j at the trial point: its size, or 1, but no more than lies between its
-// bounds.
+// The scale of variable j at the trial point: its size, or its unit, but no more than lies between
+// its bounds.
 template <class Lane>
 GRADPROJ_INLINE Lane natural_scale(const Slot<Lane>& slot, int j) {
   const Lane width = slot[V::upper][j] - slot[V::lower][j];
-  const Lane size = max(abs(slot[V::value][j]), Lane(1));
+  const Lane size = max(abs(slot[V::value][j]), slot[V::unit][j]);
   return select(width > kTiny, min(size, width), size);
 }
 
@@ -75,8 +68,10 @@ struct Scales {
 
 // Sets each variable's scale and each constraint's norm at the trial point. What is made of shared
 // matrices and the scales alone stands until a scale changes, even from one instance to the next.
+// Without `in_units` every scale is 1, and the Hessian is not looked at.
 template <class Lane>
-GRADPROJ_INLINE Scales<Lane> measure_scales(const Slot<Lane>& slot, Mask<Lane> lanes) {
+GRADPROJ_INLINE Scales<Lane> measure_scales(const Slot<Lane>& slot, Mask<Lane> lanes,
+                                            bool in_units) {
   const Problem& problem = slot.problem;
   const int n = slot.n();
   const Vec<Lane> g = slot[V::gradient];
@@ -90,7 +85,7 @@ GRADPROJ_INLINE Scales<Lane> measure_scales(const Slot<Lane>& slot, Mask<Lane> l
   Lane gradient_size = 0;
   bool rescaled = false;
   for (int j = 0; j < n; ++j) {
-    const Lane unit = problem.scaled ? natural_scale(slot, j) : Lane(1);
+    const Lane unit = in_units ? natural_scale(slot, j) : Lane(1);
     if (any(lanes && unit != scale[j])) {
       rescaled = true;
       set_if(lanes, scale[j], unit);
@@ -100,15 +95,15 @@ GRADPROJ_INLINE Scales<Lane> measure_scales(const Slot<Lane>& slot, Mask<Lane> l
     total += abs(g[j]);
     gradient_size = max(gradient_size, keep(upper[j] > lower[j], abs(g[j]) * unit));
   }
-  slot.set(lanes, S::gradient_size,
-           problem.objective_row < 0 ? gradient_size : epigraph_gradient_size(slot));
+  slot.set(lanes, S::gradient_size, gradient_size);
 
   for (int i = 0; i < slot.m(); ++i) {
     if (rescaled || i < problem.jacobian.first_shared_row)
       set_if(lanes, norm[n + i], measure_row(slot, i));
     total += norm[n + i];
   }
-  if (rescaled || problem.hessian.first_shared_row > 0)
+  if (!in_units) return {is_finite(total), 0};
+  if (rescaled || problem.hessian.first_shared_row > 0 || !problem.scaled)
     slot.set(lanes, S::measured_hessian, measure_hessian(slot));
   return {is_finite(total), slot[S::measured_hessian]};
 }

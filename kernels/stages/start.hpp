@@ -4,6 +4,9 @@
 
 namespace gradproj::kernels {
 
+// An attempt may use all the iterations, for as long as it gets anywhere in each this many.
+inline constexpr double kStockInterval = 300;
+
 // Forgets all that an earlier instance or attempt left in the slot, and tries the trial point.
 template <class Lane>
 GRADPROJ_STAGE void begin_attempt(const Slot<Lane>& slot, Mask<Lane> lanes) {
@@ -16,7 +19,11 @@ GRADPROJ_STAGE void begin_attempt(const Slot<Lane>& slot, Mask<Lane> lanes) {
   slot.set(lanes, S::violation, kNaN);
   slot.set(lanes, S::stationarity, kNaN);
   slot.set(lanes, S::objective_weight, 1);
+  slot.set(lanes, S::residual_weight, slot.problem.sum_of_squares ? 0 : 1);
   slot.set(lanes, S::radius, 1);
+  slot.set(lanes, S::claimed_error, slot.problem.tolerance);
+  slot.set(lanes, S::next_stock, slot[S::iterations] + kStockInterval);
+  slot.set(lanes, S::marked_objective, kInfinity);
   slot.set(lanes, S::best_error, kInfinity);
   slot.set(lanes, S::nudged_objective, kInfinity);
   slot.set(lanes, S::step_kind, code(StepKind::start));
@@ -67,7 +74,14 @@ struct Start {
     slot.set(active, S::attempt, 0);
     slot.set(active, S::was_feasible, 0);
     slot.set(active, S::result_rank, kInfinity);
+    slot.set(active, S::incumbent_objective, kInfinity);
+    slot.set(active, S::domain_moves, 0);
+    slot.set(active, S::mending, slot.problem.scaled ? 0 : 1);
     begin_at_the_start(slot, active);
+    for (int j = 0; j < n; ++j) {
+      set_if(active, slot[V::first_unit][j], abs(slot[V::value][j]));
+    }
+    slot.set(active, S::fresh_units, 1);
 
     const Mask<Lane> pointless = active && (invalid || crossed);
     if (!any(pointless)) return;

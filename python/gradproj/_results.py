@@ -40,6 +40,8 @@ class Results:
     """One row for each instance, in input order. A number that does not exist is NaN."""
 
     summary: Summary
+    # Of a multistart, the instances in which some start was unbounded.
+    unbounded_instances: tuple[int, ...] = ()
 
     def __init__(
         self,
@@ -49,6 +51,7 @@ class Results:
         counts: tuple[str, ...] = (),
     ) -> None:
         self.summary = Summary(**fields["summary"])
+        self.unbounded_instances = tuple(fields["unbounded_instances"])
         self._codes: Codes = fields["codes"]
         self._columns: dict[str, Floats] = fields["columns"]
         self._counts = ("iterations", *counts)  # the columns of whole numbers

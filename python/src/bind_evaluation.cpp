@@ -111,23 +111,54 @@ std::vector<Side> sides_of(model::Formulation& formulation) {
   return sides;
 }
 
+// The largest size that each variable has at any of the points.
+std::vector<double> sizes_of(const Points& points, std::size_t variables) {
+  std::vector<double> sizes(variables);
+  for (std::size_t row = 0; row < points.shape(0); ++row) {
+    for (std::size_t j = 0; j < variables; ++j)
+      sizes[j] = std::max(sizes[j], std::abs(points(row, j)));
+  }
+  return sizes;
+}
+
+// A variable that is always 0 gets the size at which it would weigh as much in the objective as the
+// others do.
+std::vector<double> units_for(std::vector<double> sizes, const std::vector<double>& gradient) {
+  double slope = 0;
+  for (std::size_t j = 0; j < sizes.size(); ++j) slope += std::abs(gradient[j]) * sizes[j];
+  for (std::size_t j = 0; j < sizes.size(); ++j) {
+    if (sizes[j] == 0) sizes[j] = slope > 0 && gradient[j] != 0 ? slope / std::abs(gradient[j]) : 1;
+  }
+  return sizes;
+}
+
 // A side binds if the point lies on it and its multiplier is not zero. A variable that does not
 // matter may come to rest on a side by chance, and would otherwise speckle a map.
 void mark_binding(const std::vector<Side>& sides, const std::vector<model::Gradient>& gradients,
-                  const PointEvaluator& values, std::vector<double>& work, LeastSquares& normals,
-                  std::uint8_t* binds) {
+                  const PointEvaluator& values, const std::vector<double>& sizes,
+                  LeastSquares& normals, std::uint8_t* binds) {
   constexpr double kNegligible = 1e-6;
   std::vector<std::size_t> independent;
+  std::vector<double> work(sizes.size());
+  values.fill(gradients.back(), work);
+  const std::vector<double> units = units_for(sizes, work);
+  const auto fill_in_units = [&](const model::Gradient& gradient) {
+    values.fill(gradient, work);
+    for (std::size_t j = 0; j < work.size(); ++j) work[j] *= units[j];
+  };
   normals.clear();
   for (std::size_t k = 0; k < sides.size(); ++k) {
     const double limit = values[sides[k].limit];
-    const double gap = std::abs(values[sides[k].body] - limit) / std::max(1.0, std::abs(limit));
-    if (!(gap <= kNegligible)) continue;
+    double size = 0;
+    for (const auto& [j, node] : gradients[k]) size += std::abs(values[node]) * sizes[j];
+    const double gap = std::abs(values[sides[k].body] - limit);
+    if (!(gap <= kNegligible * (limit == 0 ? size : std::abs(limit))) || std::isinf(limit))
+      continue;
     binds[k] = 1;
-    values.fill(gradients[k], work);
+    fill_in_units(gradients[k]);
     if (normals.add(work)) independent.push_back(k);
   }
-  values.fill(gradients.back(), work);
+  fill_in_units(gradients.back());
   const std::vector<double> shares = normals.shares(work);
   for (std::size_t i = 0; i < shares.size(); ++i) {
     if (std::abs(shares[i]) <= kNegligible) binds[independent[i]] = 0;
@@ -153,13 +184,13 @@ nb::tuple binding_sides(const ModelHandle& handle, const std::vector<std::string
   }
 
   PointEvaluator values(formulation, roots, points);
-  std::vector<double> work(formulation.variables.size());
-  LeastSquares normals(work.size());
+  const std::vector<double> sizes = sizes_of(points, formulation.variables.size());
+  LeastSquares normals(sizes.size());
   std::vector<std::uint8_t> binds(points.shape(0) * sides.size());
   for (std::size_t row = 0; row < points.shape(0); ++row) {
     if (row % 256 == 0 && PyErr_CheckSignals() != 0) throw nb::python_error();
     values.move_to(row);
-    mark_binding(sides, gradients, values, work, normals, binds.data() + row * sides.size());
+    mark_binding(sides, gradients, values, sizes, normals, binds.data() + row * sides.size());
   }
   return nb::make_tuple(labels, to_numpy(std::move(binds), {points.shape(0), sides.size()}));
 }

@@ -40,7 +40,7 @@ void in_parallel(int count, WorkQueue& queue, const std::function<void(int)>& wo
 // A rough count of the multiply-adds in solving one instance, at eight rounds.
 double work_per_instance(const Problem& problem) {
   const double n = problem.n;
-  const double tape = problem.segment_start[static_cast<int>(kernels::Segment::count)];
+  const double tape = problem.segment_start[static_cast<int>(kernels::Segment::hessian) + 1];
   return 8 * (200 + 2 * tape + 4.0 * problem.jacobian.row_start[problem.m] + n * n * (10 + n));
 }
 
@@ -50,7 +50,7 @@ bool repays_cuda_start(const Problem& problem, std::int64_t instances, int cores
   constexpr std::int64_t kLeastInstances = 4096;
   if (const char* threshold =
           std::getenv("GRADPROJ_CUDA_THRESHOLD")) {  // NOLINT(concurrency-mt-unsafe)
-    return instances >= std::strtoll(threshold, nullptr, 10);
+    return static_cast<double>(instances) >= std::strtod(threshold, nullptr);
   }
   return instances >= kLeastInstances &&
          static_cast<double>(instances) * work_per_instance(problem) > kWorkPerCoreSecond * cores;

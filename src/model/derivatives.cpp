@@ -149,22 +149,24 @@ class ReverseSweeps {
 // the second derivatives between pairs of nodes, and so computes one triangle only.
 class EdgePushing {
  public:
-  explicit EdgePushing(Graph& graph)
+  EdgePushing(Graph& graph, const Squares& squares)
       : graph_(graph),
+        squares_(squares),
         varies_(graph, Op::variable),
         terms_(graph, varies_.has_branches()),
         adjoint_(static_cast<std::size_t>(varies_.size())) {}
 
   std::optional<std::vector<HessianEntry>> run(NodeId root) {
-    // Past these a Hessian takes seconds to build, and costs more than the steps that it saves.
-    constexpr std::int64_t kMaxEdgeUpdates = 20'000'000;
-    constexpr NodeId kMaxNewNodes = 2'000'000;
+    // Past these a Hessian takes many seconds to build, and costs more than the steps that it
+    // saves. A fit of few parameters stays within them however many points it has.
+    const std::int64_t most_updates = std::max<std::int64_t>(20'000'000, 20 * std::int64_t{root});
+    const NodeId most_new_nodes = std::clamp(20 * root, 2'000'000, 12'000'000);
     adjoint_[root] = {1};
     for (NodeId id = root; id >= 0; --id) {
       if (!varies_(id) || graph_[id].op == Op::variable) continue;
       if (adjoint_[id].is_zero() && !edges_.contains(id)) continue;
       eliminate(id);
-      if (updates_ > kMaxEdgeUpdates || graph_.size() - varies_.size() > kMaxNewNodes)
+      if (updates_ > most_updates || graph_.size() - varies_.size() > most_new_nodes)
         return std::nullopt;
     }
 
@@ -204,6 +206,8 @@ class EdgePushing {
     if (auto entry = edges_.extract(id)) row = std::move(entry.mapped());
     Term own;
     if (auto entry = row.extract(id)) own = entry.mapped();
+    const Term passed =
+        squares_.contains(id) ? terms_.mul(adjoint_[id], terms_.of(squares_.weight)) : adjoint_[id];
 
     for (int i = 0; i < partials.count; ++i) {
       const int rank = rank_of(partials.operand[i]);
@@ -218,12 +222,12 @@ class EdgePushing {
       }
       // A linear node has no second derivatives, so nothing below it needs an adjoint.
       if (graph_[partials.operand[i]].degree == Degree::linear) continue;
-      Term& adjoint = adjoint_[partials.operand[i]];
-      adjoint = terms_.add(adjoint, terms_.mul(adjoint_[id], partials.first[i]));
+      terms_.add_product(adjoint_[partials.operand[i]], passed, partials.first[i]);
     }
   }
 
   Graph& graph_;
+  const Squares& squares_;
   Dependence varies_;
   TermAlgebra terms_;
   std::vector<Term> adjoint_;
@@ -246,8 +250,9 @@ std::vector<Gradient> gradients(Graph& graph, std::span<const NodeId> roots, Op 
   return result;
 }
 
-std::optional<std::vector<HessianEntry>> hessian(Graph& graph, NodeId root) {
-  return EdgePushing(graph).run(root);
+std::optional<std::vector<HessianEntry>> hessian(Graph& graph, NodeId root,
+                                                 const Squares& squares) {
+  return EdgePushing(graph, squares).run(root);
 }
 
 }  // namespace gradproj::model

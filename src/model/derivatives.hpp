@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "model/graph.hpp"
+#include "model/least_squares.hpp"
 
 namespace gradproj::model {
 
@@ -27,6 +27,7 @@ struct HessianEntry {
 
 // The lower triangle of the Hessian of `root` by the variables, in row-major order. Gives nothing
 // if it would be too large to be worth its cost.
-std::optional<std::vector<HessianEntry>> hessian(Graph& graph, NodeId root);
+std::optional<std::vector<HessianEntry>> hessian(Graph& graph, NodeId root,
+                                                 const Squares& squares = {});
 
 }  // namespace gradproj::model

@@ -18,8 +18,9 @@ Formulation epigraph_of(const Formulation& formulation, const Structure& structu
   // A start with no objective is an evaluation error, not an invalid input.
   const NodeId infinity = graph.constant(kernels::kInfinity);
   const NodeId is_finite = graph.binary(Op::less, graph.unary(Op::abs, at_start), infinity);
-  const NodeId start =
-      graph.select(is_finite, graph.add(at_start, graph.constant(1)), graph.constant(0));
+  const NodeId size = graph.binary(Op::min, graph.unary(Op::abs, at_start), graph.constant(1));
+  const NodeId margin = graph.select(size, size, graph.constant(1));
+  const NodeId start = graph.select(is_finite, graph.add(at_start, margin), graph.constant(0));
 
   const NodeId t = graph.variable(static_cast<int>(lifted.variables.size()));
   lifted.variables.push_back({"", graph.neg(infinity), infinity, start});

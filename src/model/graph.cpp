@@ -98,7 +98,7 @@ std::optional<NodeId> Graph::simplify_sum(Op op, NodeId a, NodeId b) {
 }
 
 std::optional<NodeId> Graph::simplify_product(Op op, NodeId a, NodeId b) {
-  if (op == Op::div) return is(b, 1) ? std::optional(a) : std::nullopt;
+  if (op == Op::div) return is(b, 1) || is(a, 0) ? std::optional(a) : std::nullopt;
   const auto factor = number(a);
   if (!factor || !std::isfinite(*factor)) return std::nullopt;
   if (*factor == 0) return a;

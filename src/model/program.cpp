@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/answers.hpp"
 #include "model/duals.hpp"
 #include "model/guess.hpp"
 #include "model/sensitivity.hpp"
@@ -32,7 +33,8 @@ void add_dense_copy(SparseStorage& matrix, int first_shared_row, int columns) {
 
 // Leaves beyond the model's own: variable(n + i) is the product of shared row i with the trial
 // point; weight(0) is the objective's weight, weight(1 + i) the multiplier of row i at the trial
-// point, and weight(1 + m + k) the final multiplier of constraint k.
+// point, and weight(1 + m + k) the final multiplier of constraint k. Then come the weight of the
+// residuals' curvature, and the n entries of V::question.
 class Compiler {
  public:
   Compiler(Formulation& formulation, const Structure& structure, const CompileOptions& options)
@@ -54,6 +56,7 @@ class Compiler {
     add_dense_copy(program_.jacobian, structure_.first_shared_row, n_);
     add_dense_copy(program_.hessian, shape_.hessian.first_shared_row, n_);
     prepare_guess(program_, graph_, structure_);
+    place_products();
     lay_out_slot();
 
     output_setup();
@@ -64,15 +67,19 @@ class Compiler {
       output_objective(structure_.objective, dense(structure_.objective_gradient));
     }
     for (int k = 0; !shared_hessian_ && k < shape_.hessian_size; ++k) {
-      output(Segment::hessian, hessian_[k].node, V::hessian, k);
+      output(shape_.scaled ? Segment::hessian : Segment::final_hessian, hessian_[k].node,
+             V::hessian, k);
     }
+    // Last, so that the columns that are asked for change no other node.
     output_report();
 
-    Tape tape = compile_tape(
-        graph_, outputs_, [this](const Node& leaf) { return row_of(leaf); }, shape_.row_count);
+    Tape tape = compile_tape(graph_, outputs_, leaf_rows(), shape_.row_count);
+    append_segments(tape, graph_, outputs_, leaf_rows(), Segment::final_hessian, Segment::rounding);
+    append_answers(tape);
     program_.tape = std::move(tape.instructions);
     std::ranges::copy(tape.segment_start, shape_.segment_start);
     shape_.register_count = tape.register_count;
+    shape_.round_register_count = tape.round_register_count;
     shape_.row_count = tape.row_end;
     return std::move(program_);
   }
@@ -88,12 +95,12 @@ class Compiler {
     shape_.objective_row = options_.epigraph ? structure_.first_shared_row - 1 : -1;
     shape_.dual_count =
         options_.duals ? static_cast<int>(formulation_.constraints.size()) - hidden : 0;
+    shape_.classify = options_.classify;
     shape_.result_count = static_cast<int>(kernels::ResultField::count) + shape_.reported_n +
                           shape_.dual_count + options_.sensitivity_count * (1 + shape_.reported_n) +
-                          (options_.classify ? 2 : 0) + options_.own_results;
+                          kernels::classification_size(shape_) + options_.own_results;
     shape_.scaled = options_.scaled;
     shape_.sensitivity_count = options_.sensitivity_count;
-    shape_.classify = options_.classify;
     shape_.sense = formulation_.maximize ? -1 : 1;
     shape_.constant_objective = structure_.objective_degree == Degree::constant;
     shape_.partial_objective = std::ssize(structure_.objective_gradient) < n_;
@@ -103,15 +110,18 @@ class Compiler {
 
   // With linear rows the stages apply the objective's weight, so that the Hessian can be constant.
   void differentiate_twice() {
-    NodeId lagrangian = structure_.objective;
-    if (!structure_.linear_rows) lagrangian = graph_.mul(graph_.weight(0), lagrangian);
+    lagrangian_ = structure_.objective;
+    if (!structure_.linear_rows) lagrangian_ = graph_.mul(graph_.weight(0), lagrangian_);
     for (int i = 0; i < m_; ++i) {
       const Row& row = structure_.rows[i];
       if (!row.linear)
-        lagrangian = graph_.sub(lagrangian, graph_.mul(graph_.weight(1 + i), row.body));
+        lagrangian_ = graph_.sub(lagrangian_, graph_.mul(graph_.weight(1 + i), row.body));
     }
-    auto entries = hessian(graph_, lagrangian);
+    if (shape_.scaled)
+      squares_ = {find_squares(graph_, structure_.objective), graph_.weight(residual_weight())};
+    auto entries = hessian(graph_, lagrangian_, squares_);
     shape_.has_hessian = entries.has_value();
+    shape_.sum_of_squares = shape_.has_hessian && !squares_.nodes.empty();
     if (entries) hessian_ = std::move(*entries);
   }
 
@@ -161,6 +171,13 @@ class Compiler {
     shape_.product_end = m_ + n_;
   }
 
+  void place_products() {
+    const bool in_place =
+        std::all_of(structure_.rows.begin() + structure_.first_shared_row, structure_.rows.end(),
+                    [&](const Row& row) { return graph_.is(row.offset, 0); });
+    shape_.first_product = in_place ? n_ : n_ + m_ - structure_.first_shared_row;
+  }
+
   int size_of(V name) const {
     switch (name) {
       case V::input: return shape_.input_count;
@@ -168,7 +185,7 @@ class Compiler {
       case V::report:
         return shape_.dual_count +
                shape_.sensitivity_count * kernels::report_size_per_parameter(n_, m_);
-      case V::value: return n_ + shape_.product_end;
+      case V::value: return shape_.first_product + shape_.product_end;
       case V::jacobian: return shape_.jacobian_size;
       case V::hessian: return shared_hessian_ ? 0 : shape_.hessian_size;
       case V::own: return options_.own_rows;
@@ -200,14 +217,23 @@ class Compiler {
     }
   }
 
+  int residual_weight() const { return 1 + m_ + n_ + m_; }
+
   int row_of(V name, int index) const { return shape_.offset[static_cast<int>(name)] + index; }
 
   int row_of(const Node& leaf) const {
     const int index = leaf.index();
-    if (leaf.op == Op::variable) return row_of(V::value, index);
+    if (leaf.op == Op::variable)
+      return row_of(V::value, index < n_ ? index : shape_.first_product + index - n_);
     if (leaf.op == Op::parameter) return row_of(V::input, options_.input_of_parameter[index]);
     if (index == 0) return static_cast<int>(S::objective_weight);
+    if (index == residual_weight()) return static_cast<int>(S::residual_weight);
+    if (index > residual_weight()) return row_of(V::question, index - residual_weight() - 1);
     return index <= m_ ? row_of(V::multiplier, n_ + index - 1) : row_of(V::dual, index - 1 - m_);
+  }
+
+  RowOfLeaf leaf_rows() const {
+    return [this](const Node& leaf) { return row_of(leaf); };
   }
 
   void output(Segment segment, NodeId node, V name, int index) {
@@ -219,6 +245,8 @@ class Compiler {
     for (const NodeId check : formulation_.checks)
       valid = graph_.select(check, valid, graph_.constant(0));
     outputs_.push_back({Segment::setup, valid, static_cast<int>(S::inputs_valid)});
+    outputs_.push_back({Segment::setup, constant_term(graph_, structure_.objective),
+                        static_cast<int>(S::objective_offset)});
     for (int j = 0; j < n_; ++j) {
       output(Segment::setup, structure_.lower[j], V::lower, j);
       output(Segment::setup, structure_.upper[j], V::upper, j);
@@ -278,6 +306,23 @@ class Compiler {
     output_objective(objective, gradient);
   }
 
+  void append_answers(Tape& tape) {
+    // The entries of a quadratic form are as accurate as anything made from them.
+    const bool accuracy =
+        shape_.has_hessian && (structure_.objective_degree == Degree::nonlinear ||
+                               !is_written_as_quadratic_form(graph_, structure_.objective));
+    const Answers answers =
+        build_answers(graph_, structure_,
+                      {accuracy, lagrangian_, shape_.sum_of_squares ? residual_weight() : -1,
+                       residual_weight() + 1});
+    std::vector<TapeOutput> outputs;
+    for (const auto& [segment, nodes] : answers.segments) {
+      for (int j = 0; j < std::ssize(nodes); ++j)
+        outputs.push_back({segment, nodes[j], row_of(V::answer, j)});
+    }
+    append_segments(tape, answers.graph, outputs, leaf_rows(), Segment::rounding, Segment::count);
+  }
+
   void output_report() {
     const auto multiplier = [this](int k) { return graph_.weight(1 + m_ + k); };
     int index = 0;
@@ -302,6 +347,8 @@ class Compiler {
   kernels::Problem& shape_;
   int n_;
   int m_;
+  NodeId lagrangian_ = kNoNode;
+  Squares squares_;
   std::vector<HessianEntry> hessian_;
   bool shared_hessian_ = false;
   std::vector<TapeOutput> outputs_;

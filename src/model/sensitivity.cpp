@@ -1,6 +1,7 @@
 #include "model/sensitivity.hpp"
 
 #include "kernels/problem.hpp"
+#include "model/arguments.hpp"
 
 namespace gradproj::model {
 namespace {
@@ -72,6 +73,18 @@ std::vector<NodeId> sensitivity_nodes(Formulation& formulation, const Structure&
     for (int p = 0; p < count; ++p) {
       NodeId& node = nodes[p * size + k];
       node = graph.select(undefined[k], graph.constant(kernels::kNaN), node);
+    }
+  }
+
+  // The report takes 0 times infinity for 0, which holds only while that 0 stays one.
+  std::vector<NodeId> functions(roots.begin() + 1 + n, roots.end());
+  functions.push_back(structure.objective);
+  const NodeId singular = singular_arguments(graph, functions);
+  for (const Gradient& gradient : gradients(graph, {&singular, 1}, Op::parameter)) {
+    for (const GradientEntry& entry : gradient) {
+      if (entry.index >= count) continue;
+      NodeId& node = nodes[entry.index * size];
+      node = graph.select(entry.node, graph.constant(kernels::kNaN), node);
     }
   }
 

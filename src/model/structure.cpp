@@ -42,8 +42,10 @@ NodeId uncrossed_upper(Graph& graph, NodeId lower, NodeId upper) {
   }
   const NodeId size =
       graph.binary(Op::min, graph.unary(Op::abs, lower), graph.unary(Op::abs, upper));
-  const NodeId allowed =
-      graph.add(graph.mul(graph.constant(kRounding), size), graph.constant(kernels::kEpsilon));
+  // A side of 0 has no size, and the terms that nearly cancelled in the other are taken to be
+  // near 1.
+  const NodeId allowed = graph.select(size, graph.mul(graph.constant(kRounding), size),
+                                      graph.constant(kernels::kEpsilon));
   const NodeId close = graph.binary(Op::less_equal, graph.sub(lower, upper), allowed);
   return graph.select(close, graph.binary(Op::max, upper, lower), upper);
 }

@@ -43,4 +43,24 @@ std::vector<NodeId> at_origin(Graph& graph, std::span<const NodeId> roots) {
   });
 }
 
+NodeId constant_term(Graph& graph, NodeId root) {
+  const std::vector<bool> cone = cone_of(graph, {&root, 1});
+  std::vector<NodeId> term(root + 1, graph.constant(0));
+  for (NodeId id = 0; id <= root; ++id) {
+    if (!cone[id]) continue;
+    const Node node = graph[id];
+    const auto [a, b, unused] = node.operands;
+    const bool scales = (node.op == Op::mul && !graph.has_variables(a)) ||
+                        ((node.op == Op::mul || node.op == Op::div) && !graph.has_variables(b));
+    if (!graph.has_variables(id)) {
+      term[id] = id;
+    } else if (node.op == Op::neg) {
+      term[id] = graph.neg(term[a]);
+    } else if (node.op == Op::add || node.op == Op::sub || scales) {
+      term[id] = graph.binary(node.op, term[a], term[b]);
+    }
+  }
+  return term[root];
+}
+
 }  // namespace gradproj::model

@@ -19,4 +19,7 @@ std::vector<NodeId> substitute(const Graph& source, std::span<const NodeId> root
 // The value of each root where all variables are zero.
 std::vector<NodeId> at_origin(Graph& graph, std::span<const NodeId> roots);
 
+// The sum of the terms of `root` that have no variables, as it is written.
+NodeId constant_term(Graph& graph, NodeId root);
+
 }  // namespace gradproj::model

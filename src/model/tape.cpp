@@ -26,14 +26,32 @@ struct Step {
 
 class TapeCompiler {
  public:
-  TapeCompiler(const Graph& graph, const std::vector<TapeOutput>& outputs, int first_free_row)
-      : graph_(graph), outputs_(outputs), info_(static_cast<std::size_t>(graph.size())) {
-    tape_.row_end = first_free_row;
+  // Appends the segments from `first` to `last`, which pass values on to each other.
+  static void append_to(Tape& tape, const Graph& graph, const std::vector<TapeOutput>& all,
+                        const RowOfLeaf& row_of_leaf, Segment first, Segment last) {
+    std::vector<TapeOutput> outputs;
+    std::ranges::copy_if(all, std::back_inserter(outputs), [&](const TapeOutput& output) {
+      return output.segment >= first && output.segment <= last;
+    });
+    TapeCompiler compiler(tape, graph, std::move(outputs), first == Segment::setup);
+    compiler.place_nodes(row_of_leaf);
+    for (auto segment = static_cast<int>(first); segment <= static_cast<int>(last); ++segment) {
+      compiler.emit_segment(segment);
+      tape.segment_start[segment + 1] = static_cast<int>(tape.instructions.size());
+    }
+    tape.register_count = std::max(tape.register_count, compiler.register_count_);
   }
 
-  Tape compile(const std::function<int(const Node&)>& row_of_leaf) {
+ private:
+  TapeCompiler(Tape& tape, const Graph& graph, std::vector<TapeOutput> outputs, bool has_setup)
+      : tape_(tape), graph_(graph), outputs_(std::move(outputs)), has_setup_(has_setup) {
+    for (const TapeOutput& output : outputs_) end_ = std::max(end_, output.node + 1);
+    info_.resize(end_);
+  }
+
+  void place_nodes(const RowOfLeaf& row_of_leaf) {
     assign_segments();
-    for (NodeId id = 0; id < graph_.size(); ++id) {
+    for (NodeId id = 0; id < end_; ++id) {
       const Node node = graph_[id];
       if (info_[id].segment != kUnused && is_input(node)) info_[id].place = row_of_leaf(node);
     }
@@ -42,21 +60,15 @@ class TapeCompiler {
       if (info.place == kUnplaced) info.place = output.row;
     }
     count_reads();
-    for (std::uint8_t segment = 0; segment < kUnused; ++segment) {
-      emit_segment(segment);
-      tape_.segment_start[segment + 1] = static_cast<int>(tape_.instructions.size());
-    }
-    return std::move(tape_);
   }
 
- private:
   struct Info {
     int place = kUnplaced;  // a row, or a register if negative
     int users = 0;          // in the graph, outputs included
     int reads = 0;          // by instructions still to come
     int task = -1;          // among the instructions of its segment
     std::uint8_t segment = kUnused;
-    bool per_point = false;  // depends on more than the parameters
+    bool per_point = false;  // is not left to the setup
     bool outlives_setup = false;
     bool fused = false;
   };
@@ -67,9 +79,9 @@ class TapeCompiler {
 
   // A node belongs to the first segment that needs it.
   void assign_segments() {
-    for (NodeId id = 0; id < graph_.size(); ++id) {
+    for (NodeId id = 0; id < end_; ++id) {
       const Node node = graph_[id];
-      info_[id].per_point = node.op == Op::variable || node.op == Op::weight;
+      info_[id].per_point = !has_setup_ || node.op == Op::variable || node.op == Op::weight;
       for (const NodeId operand : node.operands) {
         if (operand != kNoNode && info_[operand].per_point) info_[id].per_point = true;
       }
@@ -81,7 +93,7 @@ class TapeCompiler {
     };
     for (const TapeOutput& output : outputs_)
       need(output.node, static_cast<std::uint8_t>(output.segment));
-    for (NodeId id = graph_.size() - 1; id >= 0; --id) {
+    for (NodeId id = end_ - 1; id >= 0; --id) {
       if (info_[id].segment == kUnused) continue;
       for (const NodeId operand : graph_[id].operands) {
         if (operand != kNoNode) need(operand, info_[id].segment);
@@ -143,18 +155,13 @@ class TapeCompiler {
   }
 
   void count_reads() {
-    for (NodeId id = graph_.size() - 1; id >= 0; --id) {
+    for (NodeId id = end_ - 1; id >= 0; --id) {
       if (!is_emitted(id)) continue;
       if (const NodeId product = fused_product(id); product != kNoNode) info_[product].fused = true;
       for (const NodeId operand : step_for(id).operands) {
         if (operand == kNoNode) continue;
         ++info_[operand].reads;
         if (info_[id].segment != kSetup) info_[operand].outlives_setup = true;
-        if (info_[id].segment == static_cast<std::uint8_t>(Segment::report) &&
-            info_[operand].segment != info_[id].segment && info_[operand].place == kUnplaced) {
-          // The report runs in a later stage, when a device's registers are gone.
-          info_[operand].place = tape_.row_end++;
-        }
       }
     }
   }
@@ -162,7 +169,7 @@ class TapeCompiler {
   void emit_segment(std::uint8_t segment) {
     std::vector<NodeId> nodes;
     std::vector<Task> tasks;
-    for (NodeId id = 0; id < graph_.size(); ++id) {
+    for (NodeId id = 0; id < end_; ++id) {
       if (info_[id].segment != segment || !is_emitted(id)) continue;
       const Step step = step_for(id);
       Task& task = tasks.emplace_back(Task{step.op, {-1, -1, -1}});
@@ -175,7 +182,12 @@ class TapeCompiler {
       nodes.push_back(id);
     }
     const std::size_t first = tape_.instructions.size();
-    for (const int task : order_in_runs(tasks)) emit(nodes[task]);
+    // A segment that stands alone is decoded step by step, and is not worth putting in order.
+    if (has_setup_) {
+      for (const int task : order_in_runs(tasks)) emit(nodes[task]);
+    } else {
+      for (const NodeId id : nodes) emit(id);
+    }
     for (const TapeOutput& output : outputs_) {
       const Info& info = info_[output.node];
       const auto due = info.per_point ? static_cast<std::uint8_t>(output.segment) : kSetup;
@@ -220,24 +232,39 @@ class TapeCompiler {
   }
 
   int take_register() {
-    if (free_registers_.empty()) return -++tape_.register_count;
+    if (free_registers_.empty()) return -++register_count_;
     const int place = free_registers_.back();
     free_registers_.pop_back();
     return place;
   }
 
+  Tape& tape_;
   const Graph& graph_;
-  const std::vector<TapeOutput>& outputs_;
+  std::vector<TapeOutput> outputs_;
+  bool has_setup_;
+  NodeId end_ = 0;  // past the last node that is needed
   std::vector<Info> info_;
   std::vector<int> free_registers_;
-  Tape tape_;
+  int register_count_ = 0;
 };
 
 }  // namespace
 
 Tape compile_tape(const Graph& graph, const std::vector<TapeOutput>& outputs,
-                  const std::function<int(const Node& leaf)>& row_of_leaf, int first_free_row) {
-  return TapeCompiler(graph, outputs, first_free_row).compile(row_of_leaf);
+                  const RowOfLeaf& row_of_leaf, int first_free_row) {
+  Tape tape;
+  tape.row_end = first_free_row;
+  TapeCompiler::append_to(tape, graph, outputs, row_of_leaf, Segment::setup, Segment::hessian);
+  tape.round_register_count = tape.register_count;
+  return tape;
+}
+
+void append_segments(Tape& tape, const Graph& graph, const std::vector<TapeOutput>& outputs,
+                     const RowOfLeaf& row_of_leaf, Segment first, Segment end) {
+  for (auto index = static_cast<int>(first); index < static_cast<int>(end); ++index) {
+    const auto segment = static_cast<Segment>(index);
+    TapeCompiler::append_to(tape, graph, outputs, row_of_leaf, segment, segment);
+  }
 }
 
 }  // namespace gradproj::model

@@ -24,12 +24,21 @@ struct Tape {
   std::vector<kernels::Instruction> instructions;
   std::array<int, kSegmentCount + 1> segment_start{};
   int register_count = 0;
-  int row_end = 0;  // past the last row in use
+  int round_register_count = 0;  // of those, the ones that the segments of a round use
+  int row_end = 0;               // past the last row in use
 };
 
-// What depends on the parameters alone is computed once, in the setup segment, and kept in rows
-// from `first_free_row` on. Other values live in registers, which are reused after their last use.
+using RowOfLeaf = std::function<int(const Node& leaf)>;
+
+// The segments up to the Hessian's. What depends on the parameters alone is computed once, in the
+// setup segment, and kept in rows from `first_free_row` on. Other values live in registers, which
+// are reused after their last use.
 Tape compile_tape(const Graph& graph, const std::vector<TapeOutput>& outputs,
-                  const std::function<int(const Node& leaf)>& row_of_leaf, int first_free_row);
+                  const RowOfLeaf& row_of_leaf, int first_free_row);
+
+// The next segments, from `first` up to `end`. Each stands alone, so the others have the same
+// instructions with it or without.
+void append_segments(Tape& tape, const Graph& graph, const std::vector<TapeOutput>& outputs,
+                     const RowOfLeaf& row_of_leaf, kernels::Segment first, kernels::Segment end);
 
 }  // namespace gradproj::model

@@ -54,6 +54,12 @@ class TermAlgebra {
     return {a.factor, graph_.add(node({1, a.node}), node({b.factor / a.factor, b.node}))};
   }
 
+  void add_product(Term& sum, Term a, Term b) const { sum = add(sum, mul(a, b)); }
+
+  Term magnitude(Term a) const {
+    return {std::abs(a.factor), a.node == kNoNode ? kNoNode : graph_.unary(Op::abs, a.node)};
+  }
+
  private:
   Graph& graph_;
   Op product_;

@@ -106,11 +106,15 @@ Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs,
   job.program = compile_for(
       method, formulation, structure,
       {.input_of_parameter = input_of_each_parameter(inputs, formulation.parameters.size()),
-       .hessian = method.second_order || options.sensitivity || extras.classify,
        .duals = options.duals,
        .sensitivity_count = options.sensitivity ? swept : 0,
        .classify = extras.classify,
        .scaled = method.second_order});
+  if (!job.program.shape.has_hessian && method.second_order && options.on_notice) {
+    options.on_notice(
+        "the model's second derivatives are too large to build, so they are estimated. Expect more "
+        "iterations, and no sensitivities");
+  }
   apply_options(method, options, job.program.shape);
   return job;
 }

@@ -53,14 +53,35 @@ std::vector<Link> spanning_tree(const std::vector<Cluster>& clusters) {
 
 }  // namespace
 
-void MinimaSet::add(double objective, double objective_unit, const double* point, bool isolated,
-                    std::span<const double> row) {
-  const double slack = 1e-6 * objective_unit + 1e-13 * std::abs(objective);
-  Cluster found{{objective, 1, {row.begin(), row.end()}}, units_, slack};
+// The solver's unit may come from a far start or a wide box. A coordinate that is clearly not 0 in
+// some solution then says more about how far apart minima lie.
+void MinimaSet::settle_units() {
+  constexpr double kZero = 1e-5;
+  if (first_.empty()) return;
+  units_ = first_.front().units;
+  for (std::size_t j = 0; j < units_.size(); ++j) {
+    double size = 0;
+    for (const Solution& solution : first_) size = std::max(size, std::abs(solution.point[j]));
+    if (size > kZero * units_[j]) units_[j] = std::min(units_[j], size);
+  }
+  for (Solution& solution : std::exchange(first_, {})) place(std::move(solution));
+}
+
+void MinimaSet::add(Solution solution) {
+  constexpr std::size_t kSample = 32;
+  if (!units_.empty()) return place(std::move(solution));
+  first_.push_back(std::move(solution));
+  if (first_.size() == kSample) settle_units();
+}
+
+void MinimaSet::place(Solution solution) {
+  const double objective = solution.objective;
+  const double slack = 1e-6 * solution.objective_unit + 1e-13 * std::abs(objective);
+  Cluster found{{objective, 1, std::move(solution.row)}, units_, slack};
   // asinh makes differences absolute near zero and relative far from it.
   for (std::size_t j = 0; j < units_.size(); ++j)
-    found.position[j] = std::asinh(point[j] / units_[j]);
-  if (isolated) return add_isolated(std::move(found));
+    found.position[j] = std::asinh(solution.point[j] / units_[j]);
+  if (solution.isolated) return add_isolated(std::move(found));
 
   auto level = levels_.lower_bound(objective - slack);
   if (level == levels_.end() || level->first > objective + slack) {
@@ -133,6 +154,8 @@ void MinimaSet::split_into_valleys(Level& level, std::vector<Entry>& entries) {
 }
 
 std::vector<MinimaSet::Entry> MinimaSet::take() {
+  settle_units();
+  units_.clear();
   std::vector<Entry> entries;
   for (auto& [key, cluster] : std::exchange(isolated_, {})) {
     // Near the threshold, one minimum or valley can look isolated from some starts only.

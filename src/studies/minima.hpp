@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <map>
-#include <span>
 #include <vector>
 
 namespace gradproj::studies {
@@ -19,12 +18,16 @@ class MinimaSet {
     std::vector<double> row;  // of its best solution
   };
 
-  // A distance is relative to the larger of a coordinate's size and its entry in `units`.
-  explicit MinimaSet(std::vector<double> units) : units_(std::move(units)) {}
+  struct Solution {
+    double objective;
+    double objective_unit;  // the change of the objective that counts as 1
+    std::vector<double> point;
+    std::vector<double> units;  // the solver's, of each variable
+    bool isolated;
+    std::vector<double> row;
+  };
 
-  // `objective_unit` is the change of the objective that counts as 1.
-  void add(double objective, double objective_unit, const double* point, bool isolated,
-           std::span<const double> row);
+  void add(Solution solution);
   // Best first. Empties the set.
   std::vector<Entry> take();
 
@@ -39,11 +42,15 @@ class MinimaSet {
     double radius;
   };
 
+  void settle_units();
+  void place(Solution solution);
   void add_isolated(Cluster found);
   static void add_to_level(Level& level, Cluster found);
   static void split_into_valleys(Level& level, std::vector<Entry>& entries);
 
+  // A distance is relative to the larger of a coordinate's size and its entry here.
   std::vector<double> units_;
+  std::vector<Solution> first_;              // until the units are settled
   std::multimap<double, Cluster> isolated_;  // by their projection on one line
   std::map<double, Level> levels_;           // by objective
 };

@@ -21,17 +21,6 @@ JobExtras classified(JobExtras extras) {
   return extras;
 }
 
-// 1, or less for a variable whose bounds are closer than that.
-std::vector<double> units_of(const Job& job) {
-  std::vector<double> units;
-  for (std::size_t j = 0; j < job.variables.size(); ++j) {
-    const auto lower = job.formulation.graph.number(job.structure.lower[j]);
-    const auto upper = job.formulation.graph.number(job.structure.upper[j]);
-    units.push_back(lower && upper && *lower < *upper ? std::min(1.0, *upper - *lower) : 1.0);
-  }
-  return units;
-}
-
 // "3", "7 to 12" and so on, for numbers that rise.
 std::vector<std::string> runs_of(const std::vector<std::int64_t>& numbers) {
   std::vector<std::string> runs;
@@ -52,7 +41,6 @@ class Multistart::Gatherer final : public Sink {
       : owner_(owner),
         instances_(instances),
         rows_(rows),
-        set_(units_of(owner.job_)),
         best_start_(owner.job_.program.shape.sense, owner.options_.tolerance) {}
 
   void digest(Chunk& chunk) override {
@@ -65,16 +53,21 @@ class Multistart::Gatherer final : public Sink {
 
   void deliver(Chunk& chunk) override {
     for (int row = 0; row < chunk.size; ++row) {
-      const std::span<const double> fields(&chunk.results[std::size_t{1} * row * width()],
-                                           width() - 2);
+      const std::span<const double> fields(
+          &chunk.results[std::size_t{1} * row * width()],
+          width() - classification_size(owner_.job_.program.shape));
       const ResultRow result(fields.data());
       const std::int64_t start = (chunk.first + row) % owner_.starts_.count;
       best_start_.add(fields);
       if (result.status() == Status::optimal) {
+        const std::size_t n = owner_.job_.variables.size();
         const double* classification = fields.data() + fields.size();
-        const bool isolated = classification[1] == code(PointKind::isolated);
-        set_.add(owner_.job_.program.shape.sense * result[ResultField::objective],
-                 classification[0], result.point(), isolated, fields);
+        set_.add({.objective = owner_.job_.program.shape.sense * result[ResultField::objective],
+                  .objective_unit = classification[n],
+                  .point = {result.point(), result.point() + n},
+                  .units = {classification, classification + n},
+                  .isolated = classification[n + 1] == code(PointKind::isolated),
+                  .row = {fields.begin(), fields.end()}});
       }
       if (start + 1 == owner_.starts_.count)
         finish_search((chunk.first + row) / owner_.starts_.count);

@@ -32,26 +32,49 @@ backends::RoundObserver observer_for(const Job& job, const Tracer& tracer) {
   };
 }
 
-// Substituting numbers for the variables folds every row to its value.
-std::vector<std::string> binding_constraints(const Job& job, const double* point) {
-  constexpr double kBinding = 1e-6;
+// A constraint binds if it has a dual, or if it meets a side to within the rounding of the solve:
+// a small share of the side, or of its own terms. Substituting numbers folds each node to its
+// value.
+std::vector<std::string> binding_constraints(const Job& job, const double* point,
+                                             const double* duals) {
+  constexpr double kShareOfSide = 1e-6;
+  constexpr double kShareOfItsTerms = 1e-8;
   const model::Formulation& formulation = job.formulation;
   std::vector<model::NodeId> roots;
   for (const model::Constraint& c : formulation.constraints)
     roots.insert(roots.end(), {c.body, c.lower, c.upper});
+  std::size_t next = roots.size();
+  for (const model::Row& row : job.structure.rows) {
+    for (const model::GradientEntry& entry : row.gradient) roots.push_back(entry.node);
+  }
   model::Graph values;
   values.set_limit(2 * static_cast<std::size_t>(formulation.graph.size()));
   roots = model::substitute(formulation.graph, roots, values, [&](const model::Node& leaf) {
     return values.constant(point[leaf.index()]);
   });
+  const auto value = [&](std::size_t k) { return values[roots[k]].value; };
+
+  std::vector<double> terms(formulation.constraints.size());
+  for (const model::BoundRow& row : job.structure.bound_rows)
+    terms[row.constraint] = std::abs(row.coefficient * point[row.variable]);
+  for (const model::Row& row : job.structure.rows) {
+    for (const model::GradientEntry& entry : row.gradient) {
+      const double term = std::abs(value(next++) * point[entry.index]);
+      if (std::isfinite(term)) terms[row.constraint] += term;
+    }
+  }
+
   std::vector<std::string> names;
   for (std::size_t i = 0; i < formulation.constraints.size(); ++i) {
-    const auto is_at = [&](std::size_t which) {
-      const double side = values[roots[3 * i + which]].value;
-      return std::abs(values[roots[3 * i]].value - side) / std::max(1.0, std::abs(side)) <=
-             kBinding;
+    const auto is_at = [&](double side) {
+      return std::isfinite(side) &&
+             std::abs(value(3 * i) - side) <=
+                 std::max(kShareOfSide * std::abs(side), kShareOfItsTerms * terms[i]);
     };
-    if (is_at(1) || is_at(2)) names.push_back(formulation.constraints[i].name);
+    const double lower = value(3 * i + 1);
+    const double upper = value(3 * i + 2);
+    if (duals[i] != 0 || lower == upper || is_at(lower) || is_at(upper))
+      names.push_back(formulation.constraints[i].name);
   }
   return names;
 }
@@ -67,7 +90,7 @@ Solution solution_of(const Job& job, ResultRow row, const Summary& summary) {
           .iterations = static_cast<int>(row[ResultField::iterations]),
           .variables = {job.variables, {row.point(), duals}},
           .multipliers = {job.constraints, {duals, duals + job.constraints.size()}},
-          .binding = row.status() == Status::optimal ? binding_constraints(job, row.point())
+          .binding = row.status() == Status::optimal ? binding_constraints(job, row.point(), duals)
                                                      : std::vector<std::string>(),
           .method = summary.method,
           .backend = summary.backend};

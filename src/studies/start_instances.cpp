@@ -59,9 +59,12 @@ void respread(model::Formulation& formulation, const model::Structure& structure
     };
     NodeId& start = formulation.variables[j].start;
     const NodeId centre = inside(start);
-    const NodeId size = g.binary(Op::max, g.unary(Op::abs, centre), g.constant(1));
+    const NodeId at_least_one = g.binary(Op::max, g.unary(Op::abs, centre), g.constant(1));
+    // A start of 0, or one outside the bounds, says nothing of the variable's size.
+    const NodeId tells = g.select(start, g.binary(Op::equal, start, centre), g.constant(0));
+    const NodeId size = g.select(tells, g.unary(Op::abs, centre), at_least_one);
     const NodeId is_moderate =
-        g.binary(Op::less_equal, g.sub(upper, lower), g.mul(g.constant(kHugeWidth), size));
+        g.binary(Op::less_equal, g.sub(upper, lower), g.mul(g.constant(kHugeWidth), at_least_one));
     NodeId from = g.select(is_moderate, lower, inside(g.sub(centre, g.mul(reach, size))));
     NodeId to = g.select(is_moderate, upper, inside(g.add(centre, g.mul(reach, size))));
     if (boxes[j] != nullptr) {

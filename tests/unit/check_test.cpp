@@ -29,10 +29,7 @@ TEST(Check, MeasuresTheSlopeOfALargeVariableForOneOfItsUnits) {
 
 TEST(Check, AllowsForTheRoundingOfThePoint) {
   // Two units in the last place give a slope of 5e-8.
-  const Verdict verdict =
-      check_at_start("var x := 1000000.0000000002; minimize f: 100 * (x - 1e6)^2;");
-  EXPECT_FALSE(verdict.passes);
-  EXPECT_TRUE(verdict.passes_within_rounding);
+  EXPECT_TRUE(check_at_start("var x := 1000000.0000000002; minimize f: 100 * (x - 1e6)^2;").passes);
 }
 
 }  // namespace

@@ -200,7 +200,7 @@ TEST(ClassicalMethods, AreNotFooledByUnits) {
   }
   const Solution steep =
       solve(from_ampl("var x >= 0, <= 2, := 1; minimize f: 1e9 * (x - 1.5)^2;"), {.method = "xue"});
-  EXPECT_TRUE(steep.status != Status::optimal || steep.stationarity <= 1e-6);
+  EXPECT_TRUE(steep.status != Status::optimal || std::abs(steep.variables["x"] - 1.5) <= 1e-8);
   const Model line = from_ampl("var x; var y; minimize f: -x - 2 * y; s.t. c: 3 * x + y = -2;");
   EXPECT_EQ(solve(line, {.method = "rosen"}).status, Status::unbounded);
 }

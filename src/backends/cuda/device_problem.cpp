@@ -114,10 +114,11 @@ void DeviceProblem::multiply_shared_rows() const {
     return pool_.memory + std::ptrdiff_t{kTileWidth} * (first + index);
   };
   const auto stride = static_cast<long long>(tile_size(problem));
-  blas_->multiply(false, kTileWidth, shared_row_count(problem), problem.n, 1,
-                  {row(0), kTileWidth, stride}, {problem.jacobian.dense, problem.n, 0}, 0,
-                  {row(problem.n + problem.jacobian.first_shared_row), kTileWidth, stride},
-                  tile_count(pool_.slots));
+  blas_->multiply(
+      false, kTileWidth, shared_row_count(problem), problem.n, 1, {row(0), kTileWidth, stride},
+      {problem.jacobian.dense, problem.n, 0}, 0,
+      {row(problem.first_product + problem.jacobian.first_shared_row), kTileWidth, stride},
+      tile_count(pool_.slots));
 }
 
 }  // namespace gradproj::backends::cuda

@@ -1,0 +1,34 @@
+// The segments by which the stages ask the model about itself (kernels::Segment::rounding and those
+// after it). They share nothing with the other segments, so they have a graph of their own.
+#pragma once
+
+#include <vector>
+
+#include "kernels/problem.hpp"
+#include "model/structure.hpp"
+
+namespace gradproj::model {
+
+struct Answer {
+  kernels::Segment segment;
+  std::vector<NodeId> nodes;  // the entries of V::answer
+};
+
+struct Answers {
+  Graph graph;
+  std::vector<Answer> segments;  // without those that have nothing to say
+};
+
+struct AnswerOptions {
+  // Whether to answer for rounding and for products with the Hessian, and then that of what.
+  bool accuracy;
+  NodeId lagrangian;
+  // The weight leaves that stand for S::residual_weight, or -1, and for V::question[0].
+  int residual_weight;
+  int first_question;
+};
+
+Answers build_answers(const Graph& source, const Structure& structure,
+                      const AnswerOptions& options);
+
+}  // namespace gradproj::model
