@@ -162,6 +162,9 @@ GRADPROJ_INLINE bool has_full_jacobian(const Problem& problem) {
   return problem.jacobian_size == problem.m * problem.n;
 }
 
+// Fewer variables have so few faces that block pivoting is quicker without a guess.
+inline constexpr int kFewestGuessedVariables = 5;
+
 // Block pivoting treats these models as dense (stages/step_matrices.hpp).
 inline constexpr int kLargestFixedSize = 10;
 GRADPROJ_INLINE bool is_small(const Problem& problem) {

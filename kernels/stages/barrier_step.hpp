@@ -73,18 +73,10 @@ class BarrierIteration {
     for (int j = 0; j < n_; ++j) d_[j] = pull(j) - slot_[V::gradient][j];
     for (int i = 0; i < m_; ++i) matrices.add_row(i, pull(n_ + i), d_);
 
-    // Where the metric is not convex, this step makes do with changed pivots, and the next ones
-    // get a shift.
     slot_.set(lanes, S::shift, 0.5 * slot_[S::shift]);
     matrices.list_free_variables(lanes);
     face.form(lanes, stiffness_.from(n_));
-    face.add_to_diagonal(stiffness_);
-    const FailedPivot<Lane> breakdown = face.factor_convexified(lanes, 50.0 * mu_);
-    if (any(breakdown.failed)) {
-      const Lane needed = slot_[S::shift] - min(face.failed_curvature(breakdown), Lane(0));
-      slot_.set(breakdown.failed, S::shift, 4.0 * needed);
-    }
-    face.solve(d_);
+    solve_at_size<(kLaneWidth<Lane> > 1 ? kLargestFixedSize : 0)>(lanes, matrices.listed() == n_);
     matrices.rows_times(lanes, d_, change_);
     return lanes && is_finite(scaled_square(slot_, d_));
   }
@@ -133,6 +125,33 @@ class BarrierIteration {
   static constexpr double kLastGap = 1e-5;
   // This many very short steps in a row are a sign of bad scales, or of rows that cannot be met.
   static constexpr double kJammed = 5;
+
+  template <int kN>
+  GRADPROJ_INLINE void solve_at_size(Mask<Lane> lanes, bool all_listed) const {
+    if constexpr (kN < kFewestGuessedVariables) {
+      solve_face<SparseMatrices<Lane>>(slot_, lanes, d_, mu_);
+    } else if (n_ == kN && all_listed) {
+      solve_face<WholeFaceMatrices<Lane, kN>>(slot_, lanes, d_, mu_);
+    } else {
+      solve_at_size<kN - 1>(lanes, all_listed);
+    }
+  }
+
+  // Where the metric is not convex, this step makes do with changed pivots, and the next ones get a
+  // shift.
+  template <class Matrices>
+  GRADPROJ_STAGE static void solve_face(const Slot<Lane>& slot, Mask<Lane> lanes, Vec<Lane> d,
+                                        Lane mu) {
+    const Matrices matrices(slot);
+    const PenalizedFace face(slot, matrices);
+    face.add_to_diagonal(slot[V::stiffness]);
+    const FailedPivot<Lane> breakdown = face.factor_convexified(lanes, 50.0 * mu);
+    if (any(breakdown.failed)) {
+      const Lane needed = slot[S::shift] - min(face.failed_curvature(breakdown), Lane(0));
+      slot.set(breakdown.failed, S::shift, 4.0 * needed);
+    }
+    face.solve(d);
+  }
 
   // Returns the unit of the objective. The other scales stand until a variable has outgrown its
   // own.

@@ -15,6 +15,12 @@ namespace gradproj::kernels {
 inline constexpr int kStepVectors = 5;
 static_assert(kStepVectors <= kWorkVectors);
 
+// Compilers unroll inner loops of a known length by themselves, but not outer ones.
+template <class Visit, int... kPlace>
+GRADPROJ_INLINE void visit_each(Visit visit, std::integer_sequence<int, kPlace...> /*all*/) {
+  (visit(kPlace), ...);
+}
+
 // Only the variables that some neighbouring lane has free are listed. In the other lanes they add
 // exact zeros, so no lane's bits depend on the list.
 template <class Lane>
@@ -140,6 +146,24 @@ class SparseMatrices {
   Vec<Lane> entries_;
 };
 
+// Sparse matrices that have listed all their kN variables, so that the factorisation can be
+// unrolled. That suits the barrier steps, in which every row is a spring and no bound is held.
+template <class Lane, int kN>
+class WholeFaceMatrices : public SparseMatrices<Lane> {
+ public:
+  static constexpr bool kFixed = true;
+  using SparseMatrices<Lane>::SparseMatrices;
+
+  GRADPROJ_INLINE static constexpr int n() { return kN; }
+  GRADPROJ_INLINE static constexpr int listed() { return kN; }
+  GRADPROJ_INLINE static int variable(int place) { return place; }
+
+  template <class Visit>
+  GRADPROJ_INLINE static void for_each_place(Visit visit) {
+    visit_each(visit, std::make_integer_sequence<int, kN>());
+  }
+};
+
 template <class Lane, int kN>
 class FixedMatrices {
  public:
@@ -177,7 +201,6 @@ class FixedMatrices {
   GRADPROJ_INLINE static constexpr int listed() { return kN; }
   GRADPROJ_INLINE static int variable(int place) { return place; }
 
-  // Compilers unroll inner loops of a known length by themselves, but not outer ones.
   template <class Visit>
   GRADPROJ_INLINE static void for_each_place(Visit visit) {
     visit_each(visit, std::make_integer_sequence<int, kN>());
@@ -229,12 +252,6 @@ class FixedMatrices {
   }
 
  private:
-  template <class Visit, int... kPlace>
-  GRADPROJ_INLINE static void visit_each(Visit visit,
-                                         std::integer_sequence<int, kPlace...> /*all*/) {
-    (visit(kPlace), ...);
-  }
-
   GRADPROJ_INLINE Vec<Lane> row(int i) const { return rows_.from(i * kN); }
 
   const Slot<Lane>& slot_;

@@ -111,12 +111,11 @@ SparseStorage columns_of_jacobian(const Program& program) {
 }  // namespace
 
 void prepare_guess(Program& program, const Graph& graph, const Structure& structure) {
-  // Fewer variables have so few faces that block pivoting is quicker on its own.
-  constexpr int kLeastVariables = 5;
   kernels::Problem& shape = program.shape;
   // The classical methods, which are not scaled, take no guess.
   if (!shape.scaled) return;
-  if (shape.n < kLeastVariables || !shape.has_hessian || shape.constant_objective) return;
+  if (shape.n < kernels::kFewestGuessedVariables || !shape.has_hessian || shape.constant_objective)
+    return;
   const std::vector<Relation> relations = relations_of(graph, structure);
   const auto inequalities_from = [&](int first) {
     return std::count(relations.begin() + first, relations.end(), Relation::inequality);
