@@ -225,6 +225,9 @@ inline constexpr int kBarrierRows = 8;  // four for each side
 // What the curvature says of a KKT point.
 enum class PointKind : int { isolated, flat, saddle };
 
+// A coordinate of a classified point that is this small a share of its unit may stand for 0.
+inline constexpr double kShareThatIsZero = 1e-5;
+
 // The head of V::result. The point follows and then, of what was asked for: the duals; for each
 // parameter the derivatives of the objective and of the point; and a classification, which is the
 // unit of each variable, the change of f that counts as 1, and the PointKind.

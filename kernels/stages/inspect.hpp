@@ -64,6 +64,15 @@ GRADPROJ_RARE Mask<Lane> is_degenerate(const Slot<Lane>& slot, Mask<Lane> lanes)
   return lanes && abs(curvature_along(slot, d).value - here) > 0.5 * abs(here);
 }
 
+// How far variable j of an optimal point may be from the isolated minimum itself.
+template <class Lane>
+GRADPROJ_INLINE Lane uncertainty(const Slot<Lane>& slot, int j) {
+  const Basis<Lane> basis(slot);
+  Lane compliance = 0;
+  for (int i = 0; i < basis.n; ++i) compliance += keep(basis.is_free(i), square(basis.t[i][j]));
+  return sqrt(compliance * negligible_decrement(slot));
+}
+
 struct Inspect {
   static constexpr Phase kPhase = Phase::solved;
   GRADPROJ_INLINE static bool serves(const Problem& problem) { return inspects_solutions(problem); }
@@ -117,8 +126,10 @@ struct Inspect {
     if (problem.classify) {
       const Vec<Lane> units =
           slot[V::result].from(problem.result_count - classification_size(problem));
-      for (int j = 0; j < problem.reported_n; ++j)
-        set_if(active, units[j], max(slot[V::scale][j], slot[V::first_unit][j]));
+      for (int j = 0; j < problem.reported_n; ++j) {
+        const Lane blurred = keep(curved, uncertainty(slot, j)) / kShareThatIsZero;
+        set_if(active, units[j], max(max(slot[V::scale][j], slot[V::first_unit][j]), blurred));
+      }
       set_if(active, units[problem.reported_n], unit + slot[S::rounding] / problem.tolerance);
       set_if(active, units[problem.reported_n + 1],
              select(curved, Lane(code(PointKind::isolated)),

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/state.hpp"
+
 namespace gradproj::studies {
 namespace {
 
@@ -56,13 +58,12 @@ std::vector<Link> spanning_tree(const std::vector<Cluster>& clusters) {
 // The solver's unit may come from a far start or a wide box. A coordinate that is clearly not 0 in
 // some solution then says more about how far apart minima lie.
 void MinimaSet::settle_units() {
-  constexpr double kZero = 1e-5;
   if (first_.empty()) return;
   units_ = first_.front().units;
   for (std::size_t j = 0; j < units_.size(); ++j) {
     double size = 0;
     for (const Solution& solution : first_) size = std::max(size, std::abs(solution.point[j]));
-    if (size > kZero * units_[j]) units_[j] = std::min(units_[j], size);
+    if (size > kernels::kShareThatIsZero * units_[j]) units_[j] = std::min(units_[j], size);
   }
   for (Solution& solution : std::exchange(first_, {})) place(std::move(solution));
 }
