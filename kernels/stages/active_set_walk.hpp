@@ -138,6 +138,9 @@ struct ActiveSetWalk {
       ratio_test(slot, running && !drop);
       const Mask<Lane> jammed = running && !drop && slot[S::longest] == 0.0 && pass < limit;
       if (any(jammed)) Rule::added(slot, hold_blocker(slot, jammed));
+      // What rounding leaves of the gradient may lead along a level ray for ever.
+      const Mask<Lane> level = size <= slot.n() * kEpsilon * slot[S::gradient_size];
+      slot.set(running && !drop && level, S::longest, 0);
       running = drop || jammed;
     }
   }

@@ -24,10 +24,10 @@ GRADPROJ_INLINE void refuse_claim(const Slot<Lane>& slot, Mask<Lane> lanes) {
   slot.move_to(lanes && slot[S::status] != code(Status::optimal), Phase::stopped);
 }
 
-// Whether the method has given up, so that its point has the allowances for rounding.
+// Whether the method can do no better, so that its point has the allowances for rounding.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> is_last_word(const Slot<Lane>& slot) {
-  return slot[S::status] != code(Status::optimal);
+  return slot[S::status] == code(Status::stalled);
 }
 
 struct CheckClaim {
@@ -45,7 +45,9 @@ struct CheckClaim {
     fit_units(slot, active);
     fill_if(active, slot[V::row_unit], 0, slot.m());
     measure_in_units(slot, active);
-    measure_in_units(slot, revise_units(slot, active));
+    // A walk along linear rows keeps the rounding of its first steps, even where it ends at 0.
+    const Mask<Lane> worn = is_last_word(slot) && slot.problem.quadratic;
+    measure_in_units(slot, revise_units(slot, active && !worn));
 
     const Mask<Lane> passed =
         active && (passes_kkt_check(slot) || (is_last_word(slot) && may_be_lost_in_rounding(slot)));

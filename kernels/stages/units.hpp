@@ -242,11 +242,32 @@ GRADPROJ_INLINE void shrink_units(const Slot<Lane>& slot, Mask<Lane> lanes) {
   }
 }
 
+// A variable's own slope and curvature may both cancel by chance, and its reach is then far too
+// long. Its products with the others show that. One step of Ruiz's (2001) balancing mends them all.
+template <class Lane>
+GRADPROJ_INLINE void balance_units(const Slot<Lane>& slot, Mask<Lane> lanes) {
+  constexpr double kMostCoupling = 1e4;
+  const Reach<Lane> reach(slot);
+  for (int j = 0; j < slot.n(); ++j) reach.size[j] = natural_scale(slot, j);
+  const Lane whole = reach.objective_size() + abs(slot[S::first_objective]);
+  for (int j = 0; j < slot.n(); ++j) {
+    Lane coupling = 0;
+    for_each_entry(slot.problem.hessian, slot[V::hessian], j,
+                   [&](int k, Lane h) { coupling = mul_add(abs(h), reach.size[k], coupling); });
+    const Lane excess = coupling * reach.size[j] / whole;
+    const Mask<Lane> oversized = lanes && excess > kMostCoupling && is_finite(excess);
+    if (any(oversized))
+      set_if(oversized, slot[V::unit][j], max(reach.size[j] / sqrt(excess), Lane(kLeastUnit)));
+  }
+}
+
 // Returns the lanes in which a scale has changed.
 template <class Lane>
 GRADPROJ_RARE Mask<Lane> revise_units(const Slot<Lane>& slot, Mask<Lane> lanes) {
   run_unit_fit(slot, lanes, Fit::again);
   shrink_units(slot, lanes && !slot.restoring());
+  // The curvature of rows is weighed by multipliers, which may be all error.
+  if (slot.problem.linear_rows) balance_units(slot, lanes && !slot.restoring());
   Mask<Lane> changed = no_lanes<Lane>();
   for (int j = 0; j < slot.n(); ++j)
     changed = changed || natural_scale(slot, j) != slot[V::scale][j];
