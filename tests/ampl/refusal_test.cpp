@@ -131,6 +131,13 @@ TEST(AmplLimits, AdmitNestingAThousandDeep) {
             3);
 }
 
+TEST(AmplLimits, AdmitNestingUpToTheStatedDepth) {
+  const std::string text = repeated("(", 9990) + "x" + repeated(")", 9990);
+  EXPECT_EQ(objective(load("var x; minimize f: " + text + ";"), {2}), 2);
+  const std::string sum = repeated("(1 + ", 3330) + "x" + repeated(")", 3330);
+  EXPECT_EQ(objective(load("var x; minimize f: " + sum + ";"), {2}), 3332);
+}
+
 TEST(AmplLimits, AdmitLongRecursionInAnyOrder) {
   EXPECT_EQ(compute("f[1e5]", "param f {i in 1..1e5} := if i = 1 then 1 else f[i-1] + 1;"), 1e5);
   EXPECT_EQ(compute("f[1]", "param f {i in 1..5000} := if i = 5000 then 1 else f[i+1] + 1;"), 5000);

@@ -196,8 +196,9 @@ def test_cuda_without_a_device_is_an_error_and_only_auto_falls_back(hs71):
 
 
 def test_a_model_at_the_stated_limits_is_solved(write):
-    model = write("""var x{1..512}; minimize f: sum{k in 1..100000} (x[k mod 512 + 1] - 1)^2 / 1e5;
-        s.t. c{k in 1..8192}: x[k mod 512 + 1] + x[(7 * k + 1) mod 512 + 1] <= 3 + k;""")
+    model = write("""var x{1..1024};
+        minimize f: sum{k in 1..100000} (x[k mod 1024 + 1] - 1)^2 / 1e5;
+        s.t. c{k in 1..16384}: x[k mod 1024 + 1] + x[(7 * k + 1) mod 1024 + 1] <= 3 + k;""")
     answer = run_json("solve", model, "--backend", "reference")
     assert answer["status"] == "optimal" and answer["variables"]["x[77]"] == pytest.approx(1)
 

@@ -38,6 +38,7 @@ def least_vessel_mass(volume, pressure):
 def test_pressure_vessel():
     rows = rows_of(run_example("pressure_vessel.mod"))
     assert len(rows) == 10_000
+    assert max(float(row[wall]) for row in rows for wall in ("shell", "head")) <= 0.1
     for row in rows[::37]:
         expected = least_vessel_mass(float(row["volume"]), float(row["pressure"]))
         assert float(row["objective"]) == pytest.approx(expected, rel=1e-6), row

@@ -70,3 +70,15 @@ def test_a_variable_that_a_row_fixes_follows_it(write):
     model = write("param p; var x >= 0; minimize f: (x + 3)^2; s.t. c: x = p;")
     row = run_rows("sweep", model, "--grid", "p=2:2:1", "--sensitivity")[0]
     assert (row["d(objective)/d(p)"], row["d(x)/d(p)"]) == ("10", "1")
+
+
+@pytest.mark.parametrize("backend", ["cpu", "reference"])
+@pytest.mark.parametrize("method", ["variable-metric", "rosen"])
+def test_more_columns_change_no_digit_of_the_others(hs71, method, backend):
+    command = ["sweep", hs71, "--grid", "a=20:30:9", "--grid", "b=36:44:5"]
+    command += ["--method", method, "--backend", backend]
+    plain = run_rows(*command)
+    for flags in (["--duals"], ["--sensitivity"], ["--duals", "--sensitivity"]):
+        wider = run_rows(*command, *flags)
+        assert len(wider[0]) > len(plain[0])
+        assert [{column: row[column] for column in plain[0]} for row in wider] == plain

@@ -19,13 +19,17 @@ def simulator(*options):
     return [PTXSIM, *options, "--"]
 
 
-def assert_agrees(rows, expected):
+def assert_agrees(rows, expected, tolerance=1e-8):
     assert [(r["instance"], r["status"]) for r in rows] == [
         (r["instance"], r["status"]) for r in expected
     ]
     for row, reference in zip(rows, expected, strict=True):
         if row["status"] == "optimal":
-            assert float(row["objective"]) == pytest.approx(float(reference["objective"]), rel=1e-6)
+            for column in row.keys() - {"status", "violation", "stationarity", "iterations"}:
+                assert float(row[column]) == pytest.approx(
+                    float(reference[column]), rel=tolerance, abs=tolerance
+                ), column
+    assert [r["iterations"] for r in rows] == [r["iterations"] for r in expected]
 
 
 def sweep(model, count):
@@ -59,6 +63,15 @@ def test_sweeps_agree_with_the_reference_and_leak_nothing(write, tmp_path, text,
         assert kernel in text_of_stats
 
 
+def test_a_shared_row_keeps_its_constant_in_every_phase(write):
+    """cuBLAS forms the shared rows of all slots at once, whatever each is waiting for."""
+    model = write("""param a; var x{1..9} >= -2, <= 2, := 0.2;
+        minimize f: sum{j in 1..9} (cos(a * x[j] / 5 + j) + x[j]^2 / 15);
+        s.t. c{k in 1..12}: sum{j in 1..9} sin(j * k) * x[j] - 1.5 <= 0;""")
+    rows = run_rows(*sweep(model, 24), "--backend", "cuda", under=simulator())
+    assert_agrees(rows, run_rows(*sweep(model, 24), "--backend", "reference"))
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_agrees_with_the_reference(write, method):
     command = [
@@ -74,7 +87,7 @@ def test_each_method_agrees_with_the_reference(write, method):
         1e-6,
     ]
     rows = run_rows(*command, "--backend", "cuda", under=simulator())
-    assert_agrees(rows, run_rows(*command, "--backend", "reference"))
+    assert_agrees(rows, run_rows(*command, "--backend", "reference"), tolerance=1e-6)
 
 
 @pytest.mark.parametrize("layout", ["thread", "warp"])

@@ -137,23 +137,23 @@ TEST(PlantedQp, IsSolvedInOneStepOnTheCpuAndTheReference) {
 }
 
 TEST(PlantedKktPoint, IsFoundAmongDependentAndBadlyScaledRows) {
-  EXPECT_GE(share_with_planted_status({.nasty = true}, {}, 500), 0.99);
-  EXPECT_GE(share_with_planted_status({.linear_objective = true, .nasty = true}, {}, 500), 0.99);
-  EXPECT_GE(share_with_planted_status({.curved_rows = true, .nasty = true}, {}, 500), 0.99);
+  EXPECT_GE(share_with_planted_status({.nasty = true}, {}, 500), 1);
+  EXPECT_GE(share_with_planted_status({.linear_objective = true, .nasty = true}, {}, 500), 1);
+  EXPECT_GE(share_with_planted_status({.curved_rows = true, .nasty = true}, {}, 500), 1);
 }
 
 TEST(PlantedContradiction, IsInfeasible) {
-  EXPECT_GE(share_with_planted_status({.plant = Plant::infeasible, .nasty = true}, {}, 500), 0.99);
+  EXPECT_GE(share_with_planted_status({.plant = Plant::infeasible, .nasty = true}, {}, 500), 1);
   EXPECT_GE(share_with_planted_status(
                 {.plant = Plant::infeasible, .curved_rows = true, .nasty = true}, {}, 300),
-            0.99);
+            1);
 }
 
 TEST(PlantedRay, IsUnbounded) {
-  EXPECT_GE(share_with_planted_status({.plant = Plant::unbounded, .nasty = true}, {}, 500), 0.99);
+  EXPECT_GE(share_with_planted_status({.plant = Plant::unbounded, .nasty = true}, {}, 500), 1);
   EXPECT_GE(share_with_planted_status(
                 {.plant = Plant::unbounded, .linear_objective = true, .nasty = true}, {}, 500),
-            0.99);
+            1);
 }
 
 TEST(SteepestLp, MatchesThePlantedOptimumAndTellsInfeasibleFromUnbounded) {
@@ -172,7 +172,7 @@ TEST(SteepestLp, MatchesThePlantedOptimumAndTellsInfeasibleFromUnbounded) {
 TEST(FeasiblePointMethods, SolvePlantedQpsWithEveryLineSearch) {
   for (const char* method : {"rosen", "goldfarb", "murtagh-sargent"}) {
     for (const char* search : {"backtracking", "golden-section", "dsc-powell", "regula-falsi"}) {
-      EXPECT_GE(share_with_planted_status({}, {.method = method, .line_search = search}, 100), 0.97)
+      EXPECT_GE(share_with_planted_status({}, {.method = method, .line_search = search}, 100), 1)
           << method << ", " << search;
     }
   }

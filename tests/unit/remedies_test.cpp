@@ -156,6 +156,20 @@ constexpr std::array kTraps{
     Trap{"an inflection", "var x >= -1, := 1; minimize f: x^3;", Status::optimal, -1},
     Trap{"an inflection in tiny units", "var x >= -1, := 20; minimize f: 1e-10 * x^5;",
          Status::optimal, -1e-10},
+    Trap{"a slope that fades to nothing at infinity", "var x >= 1; minimize f: 1 / x;",
+         Status::stalled, 0, 5000},
+    Trap{"a power of a dose of zero",
+         "var h >= 0.1, := 0.5; minimize f: 1 + sum{d in 0..3} (d^h - d^0.8)^2;", Status::optimal,
+         1},
+    Trap{"an exponential that overflows under a fraction",
+         "var x := 1; minimize f: (x - 2)^2 + 1 + 1 / (1 + exp(900 * x));", Status::optimal, 1},
+    Trap{"a start outside the domains of many roots",
+         "var x{1..12}; minimize f: sum{i in 1..12} (x[i] - 2 * sqrt(x[i] - i));", Status::optimal,
+         66},
+    Trap{"a start at which slopes and curvatures cancel",
+         "var x{j in 1..8} := 10^(-2^j); minimize f: sum{j in 1..7} (x[j + 1] - x[j] + 1 - "
+         "x[j]^2)^2;",
+         Status::optimal, 0},
 };
 
 using Remedies = OnEachBackend;
@@ -170,6 +184,17 @@ TEST_P(Remedies, EscapeEveryTrap) {
                 trap.objective == 0 ? 1e-7 : 1e-7 * std::abs(trap.objective))
         << trap.kind;
   }
+}
+
+TEST_P(Remedies, LetOneTryUseTheWholeLimit) {
+  const Model valley =
+      from_ampl("var x := -1.5; var y := 2; minimize f: 1e7 * (y - x^2)^2 + cosh(x - 1);");
+  const Solution free = solve(valley, options());
+  ASSERT_EQ(free.status, Status::optimal);
+  ASSERT_GT(free.iterations, 300);
+  Options tight = options();
+  tight.max_iterations = free.iterations;
+  EXPECT_EQ(solve(valley, tight).status, Status::optimal);
 }
 
 TEST_P(Remedies, SolveByBfgsWhereThereIsNoHessian) {
@@ -190,19 +215,34 @@ INSTANTIATE_TEST_SUITE_P(, Remedies, kAllBackends, backend_name);
 TEST(ClassicalMethods, AreNotFooledByUnits) {
   const Model large_cost = from_ampl("var x >= 0; var y >= 0, <= 5; minimize f: 1e9 * x - y;");
   const Model small_objective = from_ampl("var x; minimize f: 1e-9 * (x - 1)^2;");
-  for (const char* method :
+  for (const std::string method :
        {"rosen", "goldfarb", "murtagh-sargent", "spiridonov", "xue", "point-projection"}) {
     const Solution first = solve(large_cost, {.method = method});
-    EXPECT_TRUE(first.status != Status::optimal || first.objective < -4.999) << method;
+    EXPECT_EQ(first.status, Status::optimal) << method;
+    EXPECT_NEAR(first.objective, -5, 1e-6) << method;
     const Solution second = solve(small_objective, {.method = method});
-    EXPECT_TRUE(second.status != Status::optimal || std::abs(second.variables["x"] - 1) < 1e-4)
-        << method;
+    // These two step by the bare gradient, which is tiny here.
+    const bool arrives = method != "xue" && method != "point-projection";
+    EXPECT_EQ(second.status == Status::optimal, arrives) << method;
+    EXPECT_TRUE(!arrives || std::abs(second.variables["x"] - 1) < 1e-6) << method;
   }
   const Solution steep =
       solve(from_ampl("var x >= 0, <= 2, := 1; minimize f: 1e9 * (x - 1.5)^2;"), {.method = "xue"});
-  EXPECT_TRUE(steep.status != Status::optimal || std::abs(steep.variables["x"] - 1.5) <= 1e-8);
+  EXPECT_NEAR(steep.variables["x"], 1.5, steep.status == Status::optimal ? 1e-8 : 1e-7);
   const Model line = from_ampl("var x; var y; minimize f: -x - 2 * y; s.t. c: 3 * x + y = -2;");
   EXPECT_EQ(solve(line, {.method = "rosen"}).status, Status::unbounded);
+}
+
+// Every point of the ray x[1] = x[2] = ... is optimal, and rounding leaves a slope along it.
+TEST(ClassicalMethods, DoNotFollowRoundingAlongALevelRay) {
+  const Model model = from_ampl(
+      "var x{j in 1..30} := j - 15.5; var top; minimize f: top;"
+      "s.t. c{i in 1..30}: top >= 30 * x[i] - sum{j in 1..30} x[j];");
+  for (const char* method : {"rosen", "goldfarb", "spiridonov"}) {
+    const Solution found = solve(model, {.method = method});
+    EXPECT_EQ(found.status, Status::optimal) << method;
+    EXPECT_NEAR(found.objective, 0, 1e-10) << method;
+  }
 }
 
 // How many of `count` random starts in a box do not end as optimal.
@@ -223,7 +263,7 @@ TEST(RandomStarts, RarelyFailOnHockSchittkowski71) {
       failures("var x{1..4} >= 1, <= 5; minimize f: x[1] * x[4] * (x[1] + x[2] + x[3]) + x[3];"
                "s.t. a: prod{i in 1..4} x[i] >= 25; s.t. b: sum{i in 1..4} x[i]^2 = 40;",
                4, 1, 5, 100'000),
-      10);
+      0);
 }
 
 TEST(RandomStarts, RarelyFailOnTheHexagon) {
@@ -236,7 +276,7 @@ TEST(RandomStarts, RarelyFailOnTheHexagon) {
       s.t. height: x[9]^2 <= 1; s.t. up: x[9] >= 0;
       s.t. right: x[3]*x[9] >= 0; s.t. left: x[5]*x[9] <= 0;)",
                      9, -1, 1, 100'000),
-            500);
+            0);
 }
 
 }  // namespace
