@@ -97,7 +97,7 @@ struct Check {
       fit_units(slot, starting);
     }
     for (;;) {
-      const Scales<Lane> scales = measure_scales(slot, lanes, problem.scaled);
+      Scales<Lane> scales = measure_scales(slot, lanes, problem.scaled);
       if (!mendable || !begin_mending(slot, lanes && !(scales.finite && is_finite(scales.hessian))))
         return scales;
     }

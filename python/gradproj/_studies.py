@@ -128,7 +128,7 @@ def compare(
 
 
 def _plan(starts: int, seed: int, boxes: Boxes | None) -> _core.Starts:
-    if isinstance(starts, float) and starts.is_integer():
+    if isinstance(starts, float) and float(starts).is_integer():
         starts = int(starts)
     try:
         return _core.Starts(starts, seed, list((boxes or {}).items()))

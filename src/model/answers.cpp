@@ -50,6 +50,7 @@ Answers build_answers(const Graph& source, const Structure& structure,
   // The stages have the objective's curvature, and need no word of its products.
   if (curved_objective) curved.push_back({roots[3 * rows], kNoNode});
   std::vector<NodeId> bodies;
+  bodies.reserve(curved.size());
   for (const SizedRoot& root : curved) bodies.push_back(root.node);
 
   if (const NodeId count = singularity_count(graph, bodies); count != kNoNode)

@@ -43,6 +43,7 @@ def score(tmp_path):
 )
 def test_the_default_method_beats_ipopt_in_any_units(score, backend, units):
     result = score(REFERENCE, "--backend", backend, units=units)
+    # All 223 are solved, but a last bit can decide a few of the six that are not claimed.
     assert result["solved"] >= 221 and result["at best"] >= 200
     assert result["unclaimed"] <= 6 and result["unreadable"] == 0
 

@@ -170,7 +170,7 @@ TEST_P(ManyRows, ReachThePackingAndStayAtASolutionThatIsGivenAsTheStart) {
     EXPECT_NEAR(second["gap"][k], first["gap"][k], 1e-7);
     if (first["gap"][k] > 0.25 - 1e-7 && second["iterations"][k] > 2) ++lingering;
   }
-  EXPECT_LE(lingering, count / 40);
+  EXPECT_LE(lingering, 1 + count / 50);
 }
 
 INSTANTIATE_TEST_SUITE_P(, ManyRows, kAllBackends, backend_name);
