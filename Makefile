@@ -12,7 +12,7 @@ with_tests = -DGRADPROJ_TESTS=ON -DGRADPROJ_PYTHON=ON -DPython_EXECUTABLE=$(absp
 comma := ,
 sources = $$(find include kernels src python tests bench examples -regex '.*\.\(cpp\|hpp\|cu\|cuh\)')
 
-.PHONY: all run test peers lint format bench sanitize portability fuzz wheel-test clean
+.PHONY: all run test peers lint format bench same-bits instructions sanitize portability fuzz wheel-test clean
 
 all:
 	$(call packages,build)
@@ -45,6 +45,29 @@ bench: peers
 	cmake --build $(BUILD) --target gradproj_cli peer_nlopt peer_daqp peer_highs
 	$(VENV)/bin/python bench/run.py $(BUILD) $(BENCH_FLAGS)
 
+# Two commands to compare: that of the commit BASE, and that of the working tree. nvcc fuses
+# multiply-adds by how the code happens to be inlined, so here it may not.
+BASE ?= HEAD
+COMPARED = $(BUILD)/compared
+base_folder = $(COMPARED)/$(shell git rev-parse --short $(BASE))
+define build_both
+$(call packages,build $(1))
+$(call pip,tests/requirements.txt)
+@test -d $(base_folder) || { mkdir -p $(base_folder) && git archive $(BASE) | tar x -C $(base_folder); }
+cd $(base_folder) && $(call configure,build,-DCMAKE_CUDA_FLAGS=-fmad=false)
+cmake --build $(base_folder)/build --target gradproj_cli
+$(call configure,$(COMPARED)/tree,-DCMAKE_CUDA_FLAGS=-fmad=false)
+cmake --build $(COMPARED)/tree --target gradproj_cli
+endef
+
+same-bits:
+	$(call build_both)
+	PYTHONPATH=bench $(VENV)/bin/python tools/same_bits.py $(base_folder)/build $(COMPARED)/tree $(COMPARE_FLAGS)
+
+instructions:
+	$(call build_both,count)
+	$(VENV)/bin/python bench/instructions.py $(base_folder)/build $(COMPARED)/tree $(COMPARE_FLAGS)
+
 format:
 	$(call packages,lint)
 	$(call pip,tests/lint-requirements.txt)
@@ -59,7 +82,7 @@ lint: peers
 	clang-format --dry-run --Werror $(sources)
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/ruff check .
-	$(VENV)/bin/mypy python/gradproj bench
+	$(VENV)/bin/mypy python/gradproj bench tools
 	run-clang-tidy -quiet -p $(BUILD) -j $$(nproc) -extra-arg=-Wno-unknown-warning-option \
 	  '^(?!.*/venv/).*\.(cpp|cxx)$$' > $(BUILD)/clang-tidy.log 2>&1 || { cat $(BUILD)/clang-tidy.log; exit 1; }
 
