@@ -1,4 +1,5 @@
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS api/*.cpp formats/*.cpp model/*.cpp studies/*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS
+  api/*.cpp batch/*.cpp formats/*.cpp model/*.cpp plan/*.cpp studies/*.cpp)
 file(GLOB backend_sources CONFIGURE_DEPENDS backends/*.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 

@@ -3,7 +3,7 @@
 #include "bindings.hpp"
 #include "formats/model_file.hpp"
 #include "model_handle.hpp"
-#include "studies/names.hpp"
+#include "plan/names.hpp"
 
 namespace gradproj::python {
 namespace {
@@ -128,7 +128,7 @@ std::vector<std::string> parameter_names(const ModelHandle& handle) {
 }
 
 void bind_name_index(nb::module_& module) {
-  using studies::NameIndex;
+  using plan::NameIndex;
   nb::class_<NameIndex>(module, "NameIndex")
       .def("__init__", [](NameIndex* self,
                           const ModelHandle& handle) { new (self) NameIndex(handle.source()); })

@@ -7,9 +7,11 @@
 
 #include "api/access.hpp"
 #include "backends/cuda_library.hpp"
+#include "batch/sinks/collectors.hpp"
+#include "batch/sinks/result_columns.hpp"
+#include "batch/sources/stored_instances.hpp"
 #include "kernels/methods/list.hpp"
-#include "studies/result_columns.hpp"
-#include "studies/stored_instances.hpp"
+#include "studies/sweep.hpp"
 
 namespace gradproj {
 namespace {
@@ -58,12 +60,12 @@ class MatrixModel {
     }
   }
 
-  studies::Job job(const Options& options) const {
-    return studies::make_job(detail::Access::source(model), inputs_, options);
+  plan::Job job(const Options& options) const {
+    return plan::make_job(detail::Access::source(model), inputs_, options);
   }
 
   // The results, [instance][field].
-  std::vector<double> run(const studies::Job& job, const Options& options) const {
+  std::vector<double> run(const plan::Job& job, const Options& options) const {
     std::vector<double> values;
     for (std::int64_t instance = 0; instance < count_; ++instance) {
       for (const Matrices* part : parts_) {
@@ -74,8 +76,8 @@ class MatrixModel {
     }
     std::vector<std::int64_t> rows(count_);
     std::iota(rows.begin(), rows.end(), 0);
-    studies::StoredInstances instances(inputs_, values, rows);
-    studies::RawResults raw;
+    batch::StoredInstances instances(inputs_, values, rows);
+    batch::RawResults raw;
     studies::sweep(job, instances, raw, options);
     return std::move(raw.fields);
   }
@@ -85,7 +87,7 @@ class MatrixModel {
  private:
   std::int64_t count_;
   std::vector<const Matrices*> parts_;
-  std::vector<studies::Input> inputs_;
+  std::vector<plan::Input> inputs_;
 };
 
 Options of_the_machine(const Options& options) {
@@ -109,7 +111,7 @@ OrthonormalBases row_spaces(const Matrices& normals, const Options& options, boo
 
   OrthonormalBases result{{normals.count, n, projection ? n : std::min(m, n), {}}, {}};
   const int size = n * result.q.columns;
-  studies::Job job = builder.job(of_the_machine(options));
+  plan::Job job = builder.job(of_the_machine(options));
   std::vector<int> in_order(job.formulation.parameters.size());
   std::iota(in_order.begin(), in_order.end(), 0);
   job.method = kernels::Methods::kSize;
@@ -123,7 +125,7 @@ OrthonormalBases row_spaces(const Matrices& normals, const Options& options, boo
 
   const std::vector<double> fields = builder.run(job, options);
   for (std::size_t at = 0; at < fields.size(); at += job.program.shape.result_count) {
-    const studies::ResultRow row(&fields[at]);
+    const batch::ResultRow row(&fields[at]);
     const double* own = row.point() + n;
     result.ranks.push_back(row.status() == Status::optimal ? static_cast<int>(own[0]) : -1);
     result.q.values.insert(result.q.values.end(), own + 1, own + 1 + size);
@@ -174,11 +176,11 @@ NearestPoints project(const Matrices& points, const Polyhedra& polyhedra, const 
   const std::vector<Expression> least = builder.entries(lower);
   builder.add_rows(coefficients, x, least, builder.entries(upper));
 
-  const studies::Job job = builder.job(of_the_machine(options));
+  const plan::Job job = builder.job(of_the_machine(options));
   const std::vector<double> fields = builder.run(job, options);
   NearestPoints result{{points.count, n, 1, {}}, {}};
   for (std::size_t at = 0; at < fields.size(); at += job.program.shape.result_count) {
-    const studies::ResultRow row(&fields[at]);
+    const batch::ResultRow row(&fields[at]);
     result.status.push_back(row.status());
     result.points.values.insert(result.points.values.end(), row.point(), row.point() + n);
   }

@@ -1,8 +1,8 @@
 #include "gradproj/solve.hpp"
 
 #include "api/access.hpp"
-#include "studies/collectors.hpp"
-#include "studies/memory_instances.hpp"
+#include "batch/sinks/collectors.hpp"
+#include "batch/sources/memory_instances.hpp"
 #include "studies/solve.hpp"
 
 namespace gradproj {
@@ -10,19 +10,19 @@ namespace {
 
 using detail::Access;
 
-Results collect(const model::ModelSource& source, studies::Instances& instances,
+Results collect(const model::ModelSource& source, batch::Instances& instances,
                 const Options& options) {
-  const studies::Job job = studies::make_job(source, instances.inputs(), options);
-  studies::ResultCollector collector(studies::ResultColumns(job, instances),
-                                     *instances.expected_size());
+  const plan::Job job = plan::make_job(source, instances.inputs(), options);
+  batch::ResultCollector collector(batch::ResultColumns(job, instances),
+                                   *instances.expected_size());
   const Summary summary = studies::sweep(job, instances, collector, options);
   return std::move(collector).take(summary);
 }
 
-Summary stream(const model::ModelSource& source, studies::Instances& instances,
+Summary stream(const model::ModelSource& source, batch::Instances& instances,
                const Options& options, const Receiver& receive) {
-  const studies::Job job = studies::make_job(source, instances.inputs(), options);
-  studies::ResultStream sink(studies::ResultColumns(job, instances), receive);
+  const plan::Job job = plan::make_job(source, instances.inputs(), options);
+  batch::ResultStream sink(batch::ResultColumns(job, instances), receive);
   return studies::sweep(job, instances, sink, options);
 }
 
@@ -33,24 +33,24 @@ Solution solve(const Model& model, const Options& options) {
 }
 
 Results sweep(const Model& model, const Table& table, const Options& options) {
-  studies::ColumnInstances instances(Access::source(model), table);
+  batch::ColumnInstances instances(Access::source(model), table);
   return collect(Access::source(model), instances, options);
 }
 
 Results sweep(const Model& model, const Grid& grid, const Options& options) {
-  studies::GridInstances instances(Access::source(model), grid);
+  batch::GridInstances instances(Access::source(model), grid);
   return collect(Access::source(model), instances, options);
 }
 
 Summary sweep(const Model& model, const Table& table, const Options& options,
               const Receiver& receive) {
-  studies::ColumnInstances instances(Access::source(model), table);
+  batch::ColumnInstances instances(Access::source(model), table);
   return stream(Access::source(model), instances, options, receive);
 }
 
 Summary sweep(const Model& model, const Grid& grid, const Options& options,
               const Receiver& receive) {
-  studies::GridInstances instances(Access::source(model), grid);
+  batch::GridInstances instances(Access::source(model), grid);
   return stream(Access::source(model), instances, options, receive);
 }
 

@@ -2,24 +2,24 @@
 
 #include <fmt/core.h>
 
-#include "studies/memory_instances.hpp"
+#include "batch/sources/memory_instances.hpp"
 
 namespace gradproj::cli {
 
-std::unique_ptr<studies::Instances> open_instances(const Arguments& arguments,
-                                                   const model::ModelSource& source) {
-  std::unique_ptr<studies::Instances> instances;
+std::unique_ptr<batch::Instances> open_instances(const Arguments& arguments,
+                                                 const model::ModelSource& source) {
+  std::unique_ptr<batch::Instances> instances;
   if (!arguments.table.empty()) {
-    instances = std::make_unique<studies::TableInstances>(source, arguments.table,
-                                                          arguments.options.on_notice);
+    instances = std::make_unique<batch::TableInstances>(source, arguments.table,
+                                                        arguments.options.on_notice);
   } else if (!arguments.grid.axes.empty()) {
-    instances = std::make_unique<studies::GridInstances>(source, arguments.grid);
+    instances = std::make_unique<batch::GridInstances>(source, arguments.grid);
   } else {
     return nullptr;
   }
   for (const model::Setting& setting : arguments.settings) {
-    for (const studies::Input& input : instances->inputs()) {
-      if (!studies::is_same_name(input.name, setting.name)) continue;
+    for (const plan::Input& input : instances->inputs()) {
+      if (!plan::is_same_name(input.name, setting.name)) continue;
       throw InputError(fmt::format(
           "'{}' is both swept and given by --set\n  help: remove one of the two", input.name));
     }
@@ -27,13 +27,13 @@ std::unique_ptr<studies::Instances> open_instances(const Arguments& arguments,
   return instances;
 }
 
-std::unique_ptr<studies::SliceInstances> open_shard(const Arguments& arguments,
-                                                    const model::ModelSource& source) {
+std::unique_ptr<batch::SliceInstances> open_shard(const Arguments& arguments,
+                                                  const model::ModelSource& source) {
   const auto [number, count] = arguments.shard;
   if (count > 1) require_table_file(arguments, "--shard");
   auto whole = open_instances(arguments, source);
   if (!whole) return nullptr;
-  auto slice = std::make_unique<studies::SliceInstances>(std::move(whole));
+  auto slice = std::make_unique<batch::SliceInstances>(std::move(whole));
   if (count == 1) return slice;
 
   const std::int64_t size = arguments.table.empty() ? slice->expected_size().value_or(0)
@@ -58,9 +58,9 @@ void require_table_file(const Arguments& arguments, const char* reader) {
       reader));
 }
 
-studies::TableInstances::Survey survey_table(const Arguments& arguments,
-                                             const model::ModelSource& source) {
-  return studies::TableInstances(source, arguments.table, nullptr).survey();
+batch::TableInstances::Survey survey_table(const Arguments& arguments,
+                                           const model::ModelSource& source) {
+  return batch::TableInstances(source, arguments.table, nullptr).survey();
 }
 
 }  // namespace gradproj::cli

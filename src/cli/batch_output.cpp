@@ -17,19 +17,19 @@ namespace gradproj::cli {
 namespace {
 
 // Passes rows on under the monitor's eye, and calls `begin` before the first.
-class MonitoredSink final : public studies::Sink {
+class MonitoredSink final : public batch::Sink {
  public:
-  MonitoredSink(studies::Sink& rows, RunMonitor& monitor, std::function<void()> begin)
+  MonitoredSink(batch::Sink& rows, RunMonitor& monitor, std::function<void()> begin)
       : rows_(rows), monitor_(monitor), begin_(std::move(begin)) {}
 
-  void digest(studies::Chunk& chunk) override { rows_.digest(chunk); }
-  void deliver(studies::Chunk& chunk) override {
+  void digest(backends::Chunk& chunk) override { rows_.digest(chunk); }
+  void deliver(backends::Chunk& chunk) override {
     const auto writing = monitor_.writing();
     begin();
     rows_.deliver(chunk);
     int failed = 0;
     for (int row = 0; row < chunk.size; ++row) {
-      if (studies::ResultRow(chunk, row).status() != Status::optimal) ++failed;
+      if (batch::ResultRow(chunk, row).status() != Status::optimal) ++failed;
     }
     monitor_.add(chunk.size, failed);
   }
@@ -38,7 +38,7 @@ class MonitoredSink final : public studies::Sink {
   }
 
  private:
-  studies::Sink& rows_;
+  batch::Sink& rows_;
   RunMonitor& monitor_;
   std::function<void()> begin_;
 };
@@ -59,7 +59,7 @@ void require_resumable(const Arguments& arguments, bool writes_regular_file) {
 }
 
 Summary keep_earlier_rows(const std::string& path, const ResumeRecord& record,
-                          studies::FileSink& sink) {
+                          batch::FileSink& sink) {
   if (std::filesystem::file_size(path) == 0) return {};
   record.require_match();
   std::ifstream earlier(path, std::ios::binary);
@@ -81,9 +81,9 @@ void begin_file(const std::string& path, formats::OutputFile& file, const Resume
 }
 
 BatchOutcome write_file(const Arguments& arguments, const std::string& path,
-                        const LoadedModel& model, const studies::ResultColumns& columns,
-                        studies::Instances& instances,
-                        const std::function<Summary(studies::Sink&)>& run) {
+                        const LoadedModel& model, const batch::ResultColumns& columns,
+                        batch::Instances& instances,
+                        const std::function<Summary(batch::Sink&)>& run) {
   formats::OutputFile file(path);
   if (arguments.resume) require_resumable(arguments, file.is_regular());
   const auto sink = open_sink(arguments, *model.source, columns, instances, file);
@@ -167,14 +167,14 @@ int BatchOutcome::exit_status() const {
 }
 
 BatchOutcome write_rows(const Arguments& arguments, const LoadedModel& model,
-                        const studies::ResultColumns& columns, studies::Instances& instances,
-                        const std::function<Summary(studies::Sink&)>& run) {
+                        const batch::ResultColumns& columns, batch::Instances& instances,
+                        const std::function<Summary(batch::Sink&)>& run) {
   if (const auto path = output_path(arguments)) {
     return write_file(arguments, *path, model, columns, instances, run);
   }
   if (arguments.resume) require_resumable(arguments, /*writes_regular_file=*/false);
   RunMonitor monitor(monitor_settings(arguments, instances.expected_size()));
-  studies::Sink nowhere;
+  batch::Sink nowhere;
   MonitoredSink monitored(nowhere, monitor, nullptr);
   return {{}, run(monitored)};
 }

@@ -4,11 +4,11 @@
 #include <functional>
 #include <memory>
 
+#include "batch/sinks/result_columns.hpp"
 #include "cli/arguments.hpp"
 #include "cli/report.hpp"
 #include "cli/run_monitor.hpp"
 #include "formats/file_set.hpp"
-#include "studies/result_columns.hpp"
 #include "studies/sweep.hpp"
 
 namespace gradproj::cli {
@@ -42,7 +42,7 @@ struct BatchOutcome {
 // Calls `run` with a sink that writes to the output, if there is one. With --resume, the instances
 // that already have rows are skipped first.
 BatchOutcome write_rows(const Arguments& arguments, const LoadedModel& model,
-                        const studies::ResultColumns& columns, studies::Instances& instances,
-                        const std::function<Summary(studies::Sink&)>& run);
+                        const batch::ResultColumns& columns, batch::Instances& instances,
+                        const std::function<Summary(batch::Sink&)>& run);
 
 }  // namespace gradproj::cli

@@ -7,8 +7,8 @@
 #include "cli/report.hpp"
 #include "formats/model_file.hpp"
 #include "model/structure.hpp"
-#include "studies/method_fit.hpp"
-#include "studies/names.hpp"
+#include "plan/method_fit.hpp"
+#include "plan/names.hpp"
 
 namespace gradproj::cli {
 namespace {
@@ -29,7 +29,7 @@ std::string list_by_stem(const std::vector<std::string>& names) {
     }
     first = last;
   }
-  return entries.empty() ? "none" : studies::list_names(entries, entries.size());
+  return entries.empty() ? "none" : plan::list_names(entries, entries.size());
 }
 
 }  // namespace
@@ -44,7 +44,7 @@ int run_check(const Arguments& arguments) {
   for (model::ParameterInfo& parameter : source->parameters()) {
     if (parameter.obstacle.empty()) sweepable.push_back(std::move(parameter.name));
   }
-  const std::vector<std::string> methods = studies::methods_that_fit(formulation, structure);
+  const std::vector<std::string> methods = plan::methods_that_fit(formulation, structure);
 
   const auto linear = std::ranges::count_if(structure.rows, &model::Row::linear);
 
@@ -67,7 +67,7 @@ int run_check(const Arguments& arguments) {
   fmt::print("sweepable    {}\n", list_by_stem(sweepable));
   if (!formulation.parameters.empty())
     fmt::print("no value     {}\n", list_by_stem(formulation.parameters));
-  fmt::print("methods      {}\n", studies::list_names(methods, methods.size()));
+  fmt::print("methods      {}\n", plan::list_names(methods, methods.size()));
   return kAllOptimal;
 }
 

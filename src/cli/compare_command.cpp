@@ -3,12 +3,12 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "batch/sources/memory_instances.hpp"
 #include "cli/batch_files.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
 #include "formats/model_file.hpp"
 #include "studies/compare.hpp"
-#include "studies/memory_instances.hpp"
 
 namespace gradproj::cli {
 namespace {
@@ -111,7 +111,7 @@ int run_compare(const Arguments& arguments) {
     throw InputError(
         "compare needs a batch\n  help: give --table FILE, --grid NAME=LO:HI:COUNT or --starts N");
   }
-  if (!points) points = std::make_unique<studies::SingleInstance>();
+  if (!points) points = std::make_unique<batch::SingleInstance>();
   const Comparison comparison =
       studies::compare(*source, *points, starts, arguments.compare, arguments.options);
 

@@ -4,13 +4,13 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
+#include "batch/sources/memory_instances.hpp"
 #include "cli/batch_files.hpp"
 #include "cli/batch_output.hpp"
 #include "cli/commands.hpp"
 #include "cli/output_format.hpp"
 #include "cli/report.hpp"
 #include "cli/resume_record.hpp"
-#include "studies/memory_instances.hpp"
 #include "studies/multistart.hpp"
 
 namespace gradproj::cli {
@@ -76,15 +76,15 @@ SearchReport search_and_write(const Arguments& arguments, const LoadedModel& mod
   Options options = arguments.options;
   options.duals = true;
   options.on_progress = [&monitor](std::int64_t finished) { monitor.set_finished(finished); };
-  studies::SingleInstance point;
+  batch::SingleInstance point;
   studies::Multistart multistart(*model.source, point, arguments.starts, options);
   std::optional<formats::OutputFile> file;
-  std::unique_ptr<studies::FileSink> sink;
+  std::unique_ptr<batch::FileSink> sink;
   if (const auto path = output_path(arguments); path && !arguments.output.empty()) {
     sink = open_sink(arguments, *model.source, multistart.minimum_columns(arguments.options.duals),
                      point, file.emplace(*path));
   }
-  studies::Sink nowhere;
+  batch::Sink nowhere;
   multistart.run(nowhere);
   if (sink) {
     const auto writing = monitor.writing();
@@ -119,13 +119,13 @@ int search_once(const Arguments& arguments, const LoadedModel& model) {
 
 // The rows do not show an unbounded start beside a minimum, and a run that is stopped never comes
 // to its closing warning. So the first is reported at once.
-class UnboundedWatch final : public studies::Sink {
+class UnboundedWatch final : public batch::Sink {
  public:
-  UnboundedWatch(studies::Sink& rows, const studies::Multistart& searches)
+  UnboundedWatch(batch::Sink& rows, const studies::Multistart& searches)
       : rows_(rows), unbounded_(searches.unbounded_instances()) {}
 
-  void digest(studies::Chunk& chunk) override { rows_.digest(chunk); }
-  void deliver(studies::Chunk& chunk) override {
+  void digest(backends::Chunk& chunk) override { rows_.digest(chunk); }
+  void deliver(backends::Chunk& chunk) override {
     if (!unbounded_.empty() && !std::exchange(has_told_, true)) {
       fmt::print(stderr, "notice: instance {} is the first with an unbounded start\n",
                  unbounded_.front());
@@ -134,15 +134,15 @@ class UnboundedWatch final : public studies::Sink {
   }
 
  private:
-  studies::Sink& rows_;
+  batch::Sink& rows_;
   const std::vector<std::int64_t>& unbounded_;
   bool has_told_ = false;
 };
 
-int search_each(const Arguments& arguments, const LoadedModel& model, studies::Instances& points) {
+int search_each(const Arguments& arguments, const LoadedModel& model, batch::Instances& points) {
   studies::Multistart multistart(*model.source, points, arguments.starts, arguments.options);
   const BatchOutcome outcome =
-      write_rows(arguments, model, multistart.search_columns(), points, [&](studies::Sink& rows) {
+      write_rows(arguments, model, multistart.search_columns(), points, [&](batch::Sink& rows) {
         UnboundedWatch watched(rows, multistart);
         return multistart.run(watched);
       });

@@ -6,16 +6,16 @@
 #include <array>
 #include <cctype>
 
+#include "batch/sinks/csv_sink.hpp"
+#include "batch/sinks/npy_sink.hpp"
 #include "cli/batch_files.hpp"
 #include "cli/report.hpp"
 #include "formats/table/numbers.hpp"
-#include "studies/csv_sink.hpp"
-#include "studies/npy_sink.hpp"
 
 namespace gradproj::cli {
 namespace {
 
-using Survey = studies::TableInstances::Survey;
+using Survey = batch::TableInstances::Survey;
 
 // Formats are without number, so the list is of the endings that promise none but CSV.
 void warn_of_other_format(const std::filesystem::path& output) {
@@ -33,7 +33,7 @@ void warn_of_other_format(const std::filesystem::path& output) {
 
 // NumPy's strings have one width for a whole column, at four bytes for each character.
 void warn_of_padding(const Arguments& arguments, const Survey& survey,
-                     const studies::ResultColumns& columns, std::size_t record_bytes) {
+                     const batch::ResultColumns& columns, std::size_t record_bytes) {
   constexpr double kNoticeableBytes = 2e5;
   constexpr double kNoticeableGrowth = 4;
   const auto rows = static_cast<double>(survey.rows);
@@ -56,14 +56,14 @@ void warn_of_padding(const Arguments& arguments, const Survey& survey,
 
 }  // namespace
 
-std::unique_ptr<studies::FileSink> open_sink(const Arguments& arguments,
-                                             const model::ModelSource& source,
-                                             const studies::ResultColumns& columns,
-                                             const studies::Instances& instances,
-                                             formats::OutputFile& file) {
+std::unique_ptr<batch::FileSink> open_sink(const Arguments& arguments,
+                                           const model::ModelSource& source,
+                                           const batch::ResultColumns& columns,
+                                           const batch::Instances& instances,
+                                           formats::OutputFile& file) {
   if (!arguments.output.ends_with(".npy")) {
     warn_of_other_format(arguments.output);
-    return std::make_unique<studies::CsvSink>(columns, instances, file);
+    return std::make_unique<batch::CsvSink>(columns, instances, file);
   }
   if (!file.is_regular()) {
     throw InputError(fmt::format(
@@ -77,7 +77,7 @@ std::unique_ptr<studies::FileSink> open_sink(const Arguments& arguments,
   }
   std::vector<std::size_t> widths(survey.texts.size());
   std::ranges::transform(survey.texts, widths.begin(), &Survey::Text::width);
-  auto sink = std::make_unique<studies::NpySink>(columns, instances, std::move(widths), file);
+  auto sink = std::make_unique<batch::NpySink>(columns, instances, std::move(widths), file);
   warn_of_padding(arguments, survey, columns, sink->record_bytes());
   return sink;
 }

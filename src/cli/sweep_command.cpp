@@ -13,12 +13,11 @@ int run_sweep(const Arguments& arguments) {
     throw InputError(
         "sweep needs its instances\n  help: give --table FILE or --grid NAME=LO:HI:COUNT");
   }
-  const studies::Job job = studies::make_job(*model.source, instances->inputs(), arguments.options);
+  const plan::Job job = plan::make_job(*model.source, instances->inputs(), arguments.options);
 
-  const BatchOutcome outcome =
-      write_rows(arguments, model, {job, *instances}, *instances, [&](studies::Sink& sink) {
-        return studies::sweep(job, *instances, sink, arguments.options);
-      });
+  const BatchOutcome outcome = write_rows(
+      arguments, model, {job, *instances}, *instances,
+      [&](batch::Sink& sink) { return studies::sweep(job, *instances, sink, arguments.options); });
   outcome.print();
   if (arguments.json) print_json(outcome.json());
   return outcome.exit_status();

@@ -5,7 +5,9 @@
 #include <cmath>
 #include <utility>
 
-#include "studies/stored_instances.hpp"
+#include "batch/sinks/collectors.hpp"
+#include "batch/sources/stored_instances.hpp"
+#include "studies/sweep.hpp"
 
 namespace gradproj::studies {
 namespace {
@@ -23,14 +25,14 @@ Referee::Referee(const model::ModelSource& source, const StoredBatch& batch, Opt
     : source_(source), batch_(batch), options_(std::move(options)) {
   options_.backend = Backend::reference;
   std::ranges::copy_if(batch.inputs, std::back_inserter(restart_inputs_),
-                       [](const Input& input) { return !input.is_start; });
+                       [](const plan::Input& input) { return !input.is_start; });
   const std::vector<std::string> names = source.variable_names();
   for (const std::string& name : names) restart_inputs_.push_back({name, true});
   variables_ = names.size();
 }
 
-bool Referee::is_valid_minimum(std::int64_t instance, ResultRow row) {
-  if (!restart_) restart_ = make_job(source_, restart_inputs_, options_);
+bool Referee::is_valid_minimum(std::int64_t instance, batch::ResultRow row) {
+  if (!restart_) restart_ = plan::make_job(source_, restart_inputs_, options_);
   std::vector<double> inputs;
   for (std::size_t k = 0; k < batch_.inputs.size(); ++k) {
     if (!batch_.inputs[k].is_start)
@@ -41,11 +43,11 @@ bool Referee::is_valid_minimum(std::int64_t instance, ResultRow row) {
   const auto agrees_after = [&](double iterations) {
     const double limit = std::exchange(restart_->program.shape.max_iterations, iterations);
     const std::int64_t first = 0;
-    StoredInstances one(restart_inputs_, inputs, {&first, 1});
-    RawResults raw;
+    batch::StoredInstances one(restart_inputs_, inputs, {&first, 1});
+    batch::RawResults raw;
     sweep(*restart_, one, raw, options_);
     restart_->program.shape.max_iterations = limit;
-    const ResultRow again(raw.fields.data());
+    const batch::ResultRow again(raw.fields.data());
     const double slack = std::max(1e-6, 100 * options_.tolerance);
     return again[kernels::ResultField::violation] <= slack &&
            relative_difference(again[kObjective], row[kObjective]) <= slack;
@@ -63,8 +65,8 @@ void Referee::judge(const Answers& a, const Answers& b, Run& run,
     const std::int64_t instance = a.instances[i];
     while (k < b.instances.size() && b.instances[k] < instance) ++k;
     if (k == b.instances.size() || b.instances[k] != instance) continue;
-    const ResultRow first(&a.results[i * width]);
-    const ResultRow second(&b.results[k * width]);
+    const batch::ResultRow first(&a.results[i * width]);
+    const batch::ResultRow second(&b.results[k * width]);
     const auto disagree = [&](const char* why) {
       disagreements.push_back(
           {instance,

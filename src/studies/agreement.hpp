@@ -3,14 +3,14 @@
 
 #include <optional>
 
+#include "batch/sinks/result_columns.hpp"
 #include "gradproj/compare.hpp"
-#include "studies/result_columns.hpp"
 
 namespace gradproj::studies {
 
 // A batch held in memory, [instance][input].
 struct StoredBatch {
-  std::vector<Input> inputs;
+  std::vector<plan::Input> inputs;
   std::vector<double> values;
   std::int64_t size = 0;
 };
@@ -33,13 +33,13 @@ class Referee {
 
  private:
   // Whether the point is feasible, has the objective claimed, and cannot be improved from there.
-  bool is_valid_minimum(std::int64_t instance, ResultRow row);
+  bool is_valid_minimum(std::int64_t instance, batch::ResultRow row);
 
   const model::ModelSource& source_;
   const StoredBatch& batch_;
   Options options_;
-  std::vector<Input> restart_inputs_;
-  std::optional<Job> restart_;  // compiled when first needed
+  std::vector<plan::Input> restart_inputs_;
+  std::optional<plan::Job> restart_;  // compiled when first needed
   std::size_t variables_;
 };
 

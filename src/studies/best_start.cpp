@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "studies/result_columns.hpp"
+#include "batch/sinks/result_columns.hpp"
 
 namespace gradproj::studies {
 
@@ -12,7 +12,7 @@ BestStart::Rank BestStart::rank_of(std::span<const double> row) const {
   // A start that stopped beside a local minimum of the violation says less than one that reached
   // it, so it must be clearly nearer to feasible to displace the verdict `infeasible`.
   constexpr double kClearlyNearer = 0.5;
-  const ResultRow result(row.data());
+  const batch::ResultRow result(row.data());
   const double objective = sense_ * result[kernels::ResultField::objective];
   const double violation = result[kernels::ResultField::violation];
   if (result.status() == Status::unbounded) return {Kind::unbounded, 0};

@@ -6,10 +6,12 @@
 #include <numeric>
 
 #include "backends/cuda_library.hpp"
+#include "batch/sinks/collectors.hpp"
+#include "batch/sources/start_instances.hpp"
+#include "batch/sources/stored_instances.hpp"
 #include "gradproj/gradproj.hpp"
 #include "studies/agreement.hpp"
-#include "studies/start_instances.hpp"
-#include "studies/stored_instances.hpp"
+#include "studies/sweep.hpp"
 
 namespace gradproj::studies {
 namespace {
@@ -27,17 +29,17 @@ constexpr double kSecondsPerScalingRun = 0.3;
 }
 
 // Of the inputs of a batch. One of unknown size counts as empty.
-double expected_values(const Instances& instances) {
+double expected_values(const batch::Instances& instances) {
   return static_cast<double>(instances.expected_size().value_or(0)) *
          static_cast<double>(instances.inputs().size());
 }
 
-StoredBatch store(Instances& instances) try {
+StoredBatch store(batch::Instances& instances) try {
   constexpr std::size_t kMostValues = std::size_t{1} << 28U;
   // The size of a long table is only an estimate.
   if (expected_values(instances) > 2.0 * kMostValues) refuse_large_batch();
   StoredBatch batch{instances.inputs(), {}, 0};
-  Chunk chunk;
+  backends::Chunk chunk;
   while (instances.read(chunk, 4096), chunk.size > 0) {
     chunk.inputs.resize(chunk.size * batch.inputs.size());
     instances.prepare(chunk);
@@ -88,7 +90,7 @@ std::vector<Backend> backends_to_run(std::vector<Backend> backends) {
 
 class Stopwatch {
  public:
-  Stopwatch(const Job& job, const StoredBatch& batch, Options options, Backend backend)
+  Stopwatch(const plan::Job& job, const StoredBatch& batch, Options options, Backend backend)
       : job_(job), batch_(batch), options_(std::move(options)), answers_{backend, {}, {}} {
     options_.backend = backend;
   }
@@ -130,15 +132,15 @@ class Stopwatch {
 
   SweepReport run(std::int64_t count) {
     if (std::ssize(answers_.instances) != count) answers_.instances = sample_of(batch_.size, count);
-    StoredInstances instances(batch_.inputs, batch_.values, answers_.instances);
-    RawResults raw;
+    batch::StoredInstances instances(batch_.inputs, batch_.values, answers_.instances);
+    batch::RawResults raw;
     raw.fields.reserve(count * job_.program.shape.result_count);
     SweepReport report = sweep(job_, instances, raw, options_);
     answers_.results = std::move(raw.fields);
     return report;
   }
 
-  const Job& job_;
+  const plan::Job& job_;
   const StoredBatch& batch_;
   Options options_;
   Answers answers_;
@@ -168,7 +170,7 @@ std::optional<std::int64_t> find_crossover(const std::vector<Run>& scaling) {
   return crossover;
 }
 
-void compare_backends(const Job& job, const StoredBatch& batch,
+void compare_backends(const plan::Job& job, const StoredBatch& batch,
                       const std::vector<Backend>& backends, const Options& options, Referee referee,
                       Comparison& comparison) {
   std::vector<Answers> earlier;
@@ -186,8 +188,9 @@ void compare_backends(const Job& job, const StoredBatch& batch,
   set_speedups(std::span(comparison.runs).last(backends.size()));
 }
 
-void time_scaling(const Job& job, const StoredBatch& batch, const std::vector<Backend>& backends,
-                  const Options& options, Comparison& comparison) {
+void time_scaling(const plan::Job& job, const StoredBatch& batch,
+                  const std::vector<Backend>& backends, const Options& options,
+                  Comparison& comparison) {
   for (std::int64_t size = 1; size < batch.size; size *= 4) {
     for (const Backend backend : backends) {
       comparison.scaling.push_back(
@@ -201,23 +204,24 @@ void time_scaling(const Job& job, const StoredBatch& batch, const std::vector<Ba
 
 }  // namespace
 
-Comparison compare(const model::ModelSource& source, Instances& points, const Starts* starts,
+Comparison compare(const model::ModelSource& source, batch::Instances& points, const Starts* starts,
                    const CompareOptions& what, const Options& options) {
   const std::vector<Backend> backends = backends_to_run(what.backends);
   // Every method is compiled first, so that one that does not fit is refused at once.
-  std::vector<std::pair<Options, Job>> jobs;
+  std::vector<std::pair<Options, plan::Job>> jobs;
   for (const std::string& method :
        what.methods.empty() ? std::vector{options.method} : what.methods) {
     Options own = options;
     own.method = method;
     own.duals = own.sensitivity = false;
     if (!jobs.empty()) own.on_notice = nullptr;
-    Job job = make_job(source, points.inputs(), own,
-                       starts == nullptr ? JobExtras() : spread_starts(*starts));
+    plan::Job job =
+        plan::make_job(source, points.inputs(), own,
+                       starts == nullptr ? plan::JobExtras() : batch::spread_starts(*starts));
     jobs.emplace_back(std::move(own), std::move(job));
   }
 
-  std::optional<StartInstances> started;
+  std::optional<batch::StartInstances> started;
   if (starts != nullptr)
     started.emplace(points, *starts, static_cast<int>(jobs.front().second.variables.size()));
   const StoredBatch batch = store(started ? *started : points);

@@ -1,12 +1,12 @@
 #pragma once
 
+#include "batch/sources/instances.hpp"
 #include "gradproj/compare.hpp"
-#include "studies/instances.hpp"
 
 namespace gradproj::studies {
 
 // The batch is `points`, each from every one of `starts` if there are any. It is held in memory.
-Comparison compare(const model::ModelSource& source, Instances& points, const Starts* starts,
+Comparison compare(const model::ModelSource& source, batch::Instances& points, const Starts* starts,
                    const CompareOptions& what, const Options& options);
 
 }  // namespace gradproj::studies

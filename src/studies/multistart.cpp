@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "batch/sources/start_instances.hpp"
+#include "plan/methods.hpp"
 #include "studies/best_start.hpp"
-#include "studies/methods.hpp"
 #include "studies/solve.hpp"
-#include "studies/start_instances.hpp"
 
 namespace gradproj::studies {
 namespace {
@@ -16,7 +16,7 @@ namespace {
 using kernels::PointKind;
 using kernels::ResultField;
 
-JobExtras classified(JobExtras extras) {
+plan::JobExtras classified(plan::JobExtras extras) {
   extras.classify = true;
   return extras;
 }
@@ -35,28 +35,28 @@ std::vector<std::string> runs_of(const std::vector<std::int64_t>& numbers) {
 }  // namespace
 
 // Takes the starts in order, so the minima do not depend on the number of threads.
-class Multistart::Gatherer final : public Sink {
+class Multistart::Gatherer final : public batch::Sink {
  public:
-  Gatherer(Multistart& owner, StartInstances& instances, Sink& rows)
+  Gatherer(Multistart& owner, batch::StartInstances& instances, batch::Sink& rows)
       : owner_(owner),
         instances_(instances),
         rows_(rows),
         best_start_(owner.job_.program.shape.sense, owner.options_.tolerance) {}
 
-  void digest(Chunk& chunk) override {
+  void digest(backends::Chunk& chunk) override {
     // A method that has not looked at the curvature may have stopped on a saddle.
-    if (methods()[owner_.job_.method].second_order) return;
+    if (plan::methods()[owner_.job_.method].second_order) return;
     for (auto row = chunk.results.begin(); row != chunk.results.end(); row += width()) {
       if (row[width() - 1] == code(PointKind::saddle)) *row = kernels::code(Status::stalled);
     }
   }
 
-  void deliver(Chunk& chunk) override {
+  void deliver(backends::Chunk& chunk) override {
     for (int row = 0; row < chunk.size; ++row) {
       const std::span<const double> fields(
           &chunk.results[std::size_t{1} * row * width()],
           width() - classification_size(owner_.job_.program.shape));
-      const ResultRow result(fields.data());
+      const batch::ResultRow result(fields.data());
       const std::int64_t start = (chunk.first + row) % owner_.starts_.count;
       best_start_.add(fields);
       if (result.status() == Status::optimal) {
@@ -87,9 +87,10 @@ class Multistart::Gatherer final : public Sink {
     owner_.best_row_ = best_start_.take();
     if (!minima.empty()) owner_.best_row_ = minima.front().row;
     ++summary.instances;
-    ++summary.statuses.at(static_cast<std::size_t>(ResultRow(owner_.best_row_.data()).status()));
+    ++summary.statuses.at(
+        static_cast<std::size_t>(batch::ResultRow(owner_.best_row_.data()).status()));
 
-    Chunk& points = instances_.points_around(point);
+    backends::Chunk& points = instances_.points_around(point);
     points.results.insert(points.results.end(), owner_.best_row_.begin(), owner_.best_row_.end());
     points.results.push_back(minima.empty() ? 0 : static_cast<double>(minima.front().hits));
     points.results.push_back(static_cast<double>(minima.size()));
@@ -100,30 +101,33 @@ class Multistart::Gatherer final : public Sink {
   }
 
   Multistart& owner_;
-  StartInstances& instances_;
-  Sink& rows_;
+  batch::StartInstances& instances_;
+  batch::Sink& rows_;
   MinimaSet set_;
   BestStart best_start_;
 };
 
-Multistart::Multistart(const model::ModelSource& source, Instances& points, const Starts& starts,
-                       const Options& options)
+Multistart::Multistart(const model::ModelSource& source, batch::Instances& points,
+                       const Starts& starts, const Options& options)
     : points_(points),
       starts_(starts),
       options_(options),
-      job_(make_job(source, points.inputs(), options, classified(spread_starts(starts)))) {}
+      job_(plan::make_job(source, points.inputs(), options,
+                          classified(batch::spread_starts(starts)))) {}
 
-ResultColumns Multistart::search_columns() const { return {job_, points_, {"hits", "minima"}}; }
+batch::ResultColumns Multistart::search_columns() const {
+  return {job_, points_, {"hits", "minima"}};
+}
 
-ResultColumns Multistart::minimum_columns(bool with_duals) const {
-  ResultColumns columns(job_, points_, {"hits"});
+batch::ResultColumns Multistart::minimum_columns(bool with_duals) const {
+  batch::ResultColumns columns(job_, points_, {"hits"});
   const auto hits = columns.numbers.end() - 1;
   if (!with_duals) columns.numbers.erase(hits - job_.program.shape.dual_count, hits);
   return columns;
 }
 
-Summary Multistart::run(Sink& sink) {
-  StartInstances instances(points_, starts_, static_cast<int>(job_.variables.size()));
+Summary Multistart::run(batch::Sink& sink) {
+  batch::StartInstances instances(points_, starts_, static_cast<int>(job_.variables.size()));
   Gatherer gatherer(*this, instances, sink);
   start_summary_ = sweep(job_, instances, gatherer, options_);
   Summary summary = start_summary_;
@@ -137,7 +141,7 @@ std::optional<std::string> Multistart::unbounded_warning() const {
   std::string where;
   if (!points_.inputs().empty()) {
     where = fmt::format(" at instance{} {}", unbounded_instances_.size() == 1 ? "" : "s",
-                        list_names(runs_of(unbounded_instances_)));
+                        plan::list_names(runs_of(unbounded_instances_)));
   }
   return fmt::format(
       "warning: some starts found the model unbounded{}, so it has no global optimum{}", where,
@@ -146,10 +150,10 @@ std::optional<std::string> Multistart::unbounded_warning() const {
 
 Search Multistart::search() const {
   Search result;
-  result.best = solution_of(job_, ResultRow(best_row_.data()), start_summary_);
+  result.best = solution_of(job_, batch::ResultRow(best_row_.data()), start_summary_);
   result.summary = start_summary_;
   for (const MinimaSet::Entry& entry : minima_) {
-    const ResultRow row(entry.row.data());
+    const batch::ResultRow row(entry.row.data());
     result.minima.push_back({row[ResultField::objective],
                              entry.hits,
                              {job_.variables, {row.point(), row.point() + job_.variables.size()}}});
@@ -162,9 +166,9 @@ Search Multistart::search() const {
   return result;
 }
 
-void Multistart::write_minima(Sink& sink, bool with_duals) const {
+void Multistart::write_minima(batch::Sink& sink, bool with_duals) const {
   if (minima_.empty()) return;
-  Chunk rows;
+  backends::Chunk rows;
   rows.size = static_cast<int>(minima_.size());
   for (const MinimaSet::Entry& entry : minima_) {
     rows.results.insert(rows.results.end(), entry.row.begin(),

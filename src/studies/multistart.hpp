@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "batch/sinks/result_columns.hpp"
 #include "gradproj/multistart.hpp"
 #include "studies/minima.hpp"
-#include "studies/result_columns.hpp"
 #include "studies/sweep.hpp"
 
 namespace gradproj::studies {
@@ -12,13 +12,13 @@ namespace gradproj::studies {
 class Multistart {
  public:
   // One search for each instance of `points`.
-  Multistart(const model::ModelSource& source, Instances& points, const Starts& starts,
+  Multistart(const model::ModelSource& source, batch::Instances& points, const Starts& starts,
              const Options& options);
 
   // Of a row for each search: its best minimum, with its hits and the number of minima.
-  ResultColumns search_columns() const;
+  batch::ResultColumns search_columns() const;
   // Runs the searches and gives their rows to `sink`. The summary counts those rows.
-  Summary run(Sink& sink);
+  Summary run(batch::Sink& sink);
 
   // The searches so far in which some start was unbounded, by the numbers of their rows.
   const std::vector<std::int64_t>& unbounded_instances() const { return unbounded_instances_; }
@@ -28,16 +28,16 @@ class Multistart {
   // After run(), for a single search:
   Search search() const;
   // A row for each minimum, best first.
-  ResultColumns minimum_columns(bool with_duals) const;
-  void write_minima(Sink& sink, bool with_duals) const;
+  batch::ResultColumns minimum_columns(bool with_duals) const;
+  void write_minima(batch::Sink& sink, bool with_duals) const;
 
  private:
   class Gatherer;
 
-  Instances& points_;
+  batch::Instances& points_;
   Starts starts_;
   Options options_;
-  Job job_;
+  plan::Job job_;
   Summary start_summary_;
   std::vector<MinimaSet::Entry> minima_;  // of the last search
   std::vector<double> best_row_;

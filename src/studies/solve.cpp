@@ -2,9 +2,10 @@
 
 #include <cmath>
 
+#include "batch/sinks/collectors.hpp"
+#include "batch/sources/memory_instances.hpp"
 #include "model/substitute.hpp"
-#include "studies/memory_instances.hpp"
-#include "studies/stored_instances.hpp"
+#include "studies/sweep.hpp"
 
 namespace gradproj::studies {
 namespace {
@@ -13,7 +14,7 @@ using kernels::ResultField;
 using kernels::S;
 
 // Reports each point once, in the round that reaches it.
-backends::RoundObserver observer_for(const Job& job, const Tracer& tracer) {
+backends::RoundObserver observer_for(const plan::Job& job, const Tracer& tracer) {
   return [&job, &tracer, last = std::pair(-1, -1)](backends::LaneMemory& slot) mutable {
     const std::pair now(static_cast<int>(slot.at(S::iterations, 0)),
                         static_cast<int>(slot.at(S::attempt, 0)));
@@ -35,7 +36,7 @@ backends::RoundObserver observer_for(const Job& job, const Tracer& tracer) {
 // A constraint binds if it has a dual, or if it meets a side to within the rounding of the solve:
 // a small share of the side, or of its own terms. Substituting numbers folds each node to its
 // value.
-std::vector<std::string> binding_constraints(const Job& job, const double* point,
+std::vector<std::string> binding_constraints(const plan::Job& job, const double* point,
                                              const double* duals) {
   constexpr double kShareOfSide = 1e-6;
   constexpr double kShareOfItsTerms = 1e-8;
@@ -81,7 +82,7 @@ std::vector<std::string> binding_constraints(const Job& job, const double* point
 
 }  // namespace
 
-Solution solution_of(const Job& job, ResultRow row, const Summary& summary) {
+Solution solution_of(const plan::Job& job, batch::ResultRow row, const Summary& summary) {
   const double* duals = row.point() + job.variables.size();
   return {.status = row.status(),
           .objective = row[ResultField::objective],
@@ -104,12 +105,12 @@ SolveReport solve(const model::ModelSource& source, Options options, const Trace
   }
   if (tracer) options.backend = Backend::reference;
   options.duals = true;
-  const Job job = make_job(source, {}, options);
-  SingleInstance instance;
-  RawResults row;
+  const plan::Job job = plan::make_job(source, {}, options);
+  batch::SingleInstance instance;
+  batch::RawResults row;
   const Summary summary =
       sweep(job, instance, row, options, tracer ? observer_for(job, tracer) : nullptr);
-  return {solution_of(job, ResultRow(row.fields.data()), summary), summary.device};
+  return {solution_of(job, batch::ResultRow(row.fields.data()), summary), summary.device};
 }
 
 }  // namespace gradproj::studies

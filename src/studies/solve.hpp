@@ -2,8 +2,8 @@
 
 #include <functional>
 
+#include "batch/sinks/result_columns.hpp"
 #include "gradproj/results.hpp"
-#include "studies/result_columns.hpp"
 
 namespace gradproj::studies {
 
@@ -29,6 +29,6 @@ SolveReport solve(const model::ModelSource& source, Options options,
                   const Tracer& tracer = nullptr);
 
 // For a job with duals and no swept parameters.
-Solution solution_of(const Job& job, ResultRow row, const Summary& summary);
+Solution solution_of(const plan::Job& job, batch::ResultRow row, const Summary& summary);
 
 }  // namespace gradproj::studies

@@ -5,18 +5,18 @@
 #include <cstdlib>
 #include <span>
 
+#include "batch/sources/table_instances.hpp"
 #include "model/graph_source.hpp"
-#include "studies/table_instances.hpp"
 
 namespace {
 
 using namespace gradproj;
 
-studies::NameIndex model_names() {
+plan::NameIndex model_names() {
   model::GraphSource source;
   source.whole.parameters = {"a", "t", "T", "volume", "y[2,3]", "z['a']"};
   source.whole.variables = {{"x"}, {"w[1]"}};
-  return studies::NameIndex(source);
+  return plan::NameIndex(source);
 }
 
 void check_echo(const std::string& row, std::size_t columns) {
@@ -31,15 +31,15 @@ void check_echo(const std::string& row, std::size_t columns) {
 }
 
 void read_all(std::span<const std::uint8_t> bytes) {
-  static const studies::NameIndex names = model_names();
+  static const plan::NameIndex names = model_names();
   const auto source = [&bytes](std::span<char> buffer) {
     const std::size_t count = std::min(buffer.size(), bytes.size());
     std::copy_n(bytes.begin(), count, buffer.begin());
     bytes = bytes.subspan(count);
     return count;
   };
-  studies::TableInstances table(names, source, "fuzz.csv", [](const std::string&) {});
-  studies::Chunk chunk;
+  batch::TableInstances table(names, source, "fuzz.csv", [](const std::string&) {});
+  backends::Chunk chunk;
   for (table.read(chunk, 7); chunk.size > 0; table.read(chunk, 7)) {
     chunk.inputs.resize(chunk.size * table.inputs().size());
     table.prepare(chunk);

@@ -76,8 +76,7 @@ TEST(Metric, StaysPositiveDefiniteAndMeetsTheSecantEquationWhereItCan) {
 TEST(Rosen, RestoresOnTheCircleAsPrinted) {
   const Model model =
       from_ampl("var x := 2; var y := 4; minimize f: -x; s.t. c: 25 - x^2 - y^2 = 0;");
-  const studies::Job job =
-      studies::make_job(detail::Access::source(model), {}, {.method = "rosen"});
+  const plan::Job job = plan::make_job(detail::Access::source(model), {}, {.method = "rosen"});
   const kernels::Problem problem = job.program.problem();
   backends::LaneMemory memory(problem, 1);
   const kernels::Slot<double> slot(problem, memory.data());

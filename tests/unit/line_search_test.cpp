@@ -1,5 +1,6 @@
-#include "studies/memory_instances.hpp"
-#include "studies/stored_instances.hpp"
+#include "batch/sinks/collectors.hpp"
+#include "batch/sources/memory_instances.hpp"
+#include "studies/sweep.hpp"
 #include "support.hpp"
 
 namespace gradproj::testing {
@@ -10,9 +11,9 @@ int gradients_used(const char* text, const char* search, double solution) {
   const Options options{.method = "spiridonov",
                         .backend = Backend::reference,
                         .method_options = {{"search", search}}};
-  const studies::Job job = studies::make_job(detail::Access::source(from_ampl(text)), {}, options);
-  studies::SingleInstance instance;
-  studies::RawResults raw;
+  const plan::Job job = plan::make_job(detail::Access::source(from_ampl(text)), {}, options);
+  batch::SingleInstance instance;
+  batch::RawResults raw;
   int rounds = 0;
   studies::sweep(job, instance, raw, options, [&](backends::LaneMemory&) { ++rounds; });
   EXPECT_NEAR(raw.fields.back(), solution, 1e-7) << text << ", " << search;

@@ -2,7 +2,7 @@
 
 #include "backends/lane_memory.hpp"
 #include "kernels/methods/variable_metric.hpp"
-#include "studies/job.hpp"
+#include "plan/job.hpp"
 #include "support.hpp"
 
 namespace gradproj::testing {
@@ -10,9 +10,9 @@ namespace gradproj::testing {
 // A compiled model in one scalar slot, for running stages by hand.
 class OneSlot {
  public:
-  explicit OneSlot(const Model& model, const std::vector<studies::Input>& inputs = {},
+  explicit OneSlot(const Model& model, const std::vector<plan::Input>& inputs = {},
                    const std::vector<double>& values = {})
-      : job_(studies::make_job(detail::Access::source(model), inputs, {})),
+      : job_(plan::make_job(detail::Access::source(model), inputs, {})),
         problem_(job_.program.problem()),
         memory_(problem_, 1),
         slot(problem_, memory_.data()) {
@@ -45,7 +45,7 @@ class OneSlot {
     return result;
   }
 
-  studies::Job job_;
+  plan::Job job_;
   kernels::Problem problem_;
   backends::LaneMemory memory_;
 

@@ -1,6 +1,7 @@
 // One small model for each way in which a solver goes wrong.
-#include "studies/memory_instances.hpp"
-#include "studies/stored_instances.hpp"
+#include "batch/sinks/collectors.hpp"
+#include "batch/sources/memory_instances.hpp"
+#include "studies/sweep.hpp"
 #include "support.hpp"
 
 namespace gradproj::testing {
@@ -202,10 +203,10 @@ TEST_P(Remedies, SolveByBfgsWhereThereIsNoHessian) {
       "var x{i in 1..4} >= 1, <= 5, := if i = 1 or i = 4 then 1 else 5;"
       "minimize f: x[1] * x[4] * (x[1] + x[2] + x[3]) + x[3];"
       "s.t. a: prod{i in 1..4} x[i] >= 25; s.t. b: sum{i in 1..4} x[i]^2 = 40;");
-  studies::Job job = studies::make_job(detail::Access::source(model), {}, options());
+  plan::Job job = plan::make_job(detail::Access::source(model), {}, options());
   job.program.shape.has_hessian = false;
-  studies::SingleInstance instance;
-  studies::RawResults raw;
+  batch::SingleInstance instance;
+  batch::RawResults raw;
   EXPECT_EQ(studies::sweep(job, instance, raw, options()).count(Status::optimal), 1);
   EXPECT_NEAR(raw.fields[static_cast<int>(kernels::ResultField::objective)], 17.0140173, 1e-7);
 }
