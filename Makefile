@@ -80,6 +80,8 @@ lint: peers
 	$(call pip,tests/lint-requirements.txt)
 	$(call configure,$(BUILD),$(with_tests) -DGRADPROJ_BENCH=ON)
 	clang-format --dry-run --Werror $(sources)
+	$(VENV)/bin/python tools/check_structure.py
+	$(VENV)/bin/python tools/python_imports.py
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/mypy python/gradproj bench tools

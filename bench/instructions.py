@@ -1,6 +1,7 @@
 """Counts the instructions that two builds spend on each batch. Counts repeat; times do not."""
 
 import argparse
+import os
 import re
 import subprocess
 import tempfile
@@ -52,7 +53,7 @@ def main() -> None:
         return " | ".join(["| " + batch.name, *(f"{ratio:.3f}" for ratio in ratios)]) + " |"
 
     print(f"| batch | {' | '.join(targets)} |\n" + "| --- " * (1 + len(targets)) + "|")
-    with ThreadPoolExecutor() as pool:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
         for line in pool.map(row, batches.all_batches()):
             print(line, flush=True)
 

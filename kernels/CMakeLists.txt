@@ -1,3 +1,11 @@
+# So that a new method needs only its name in methods/list.hpp.
+file(GLOB_RECURSE method_headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} methods/*.hpp)
+list(REMOVE_ITEM method_headers kernels/methods/list.hpp)
+list(TRANSFORM method_headers REPLACE "(.+)" "#include \"\\1\"\n")
+string(JOIN "" includes ${method_headers})
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/kernels/methods/headers.hpp CONTENT "${includes}")
+target_include_directories(gradproj_settings INTERFACE ${PROJECT_BINARY_DIR}/generated)
+
 # The stages, compiled once for each kind of CPU lane. src/backends/instruction_set.cpp chooses
 # among them at run time.
 add_library(gradproj_kernels OBJECT cpu/scalar_kernels.cpp)
@@ -11,7 +19,7 @@ function(gradproj_add_lanes name table)
   target_compile_definitions(gradproj_${name} PRIVATE
     GRADPROJ_KERNELS=${table} HWY_COMPILE_ONLY_STATIC HWY_DISABLE_PCLMUL_AES HWY_DISABLE_F16C)
   target_compile_options(gradproj_${name} PRIVATE -Wno-psabi ${ARGN})
-  # At -O2, GCC unrolls the loops of stages/step_matrices.hpp only when it is asked to.
+  # At -O2, GCC unrolls the loops of qp/pivoting/matrices.hpp only when it is asked to.
   target_compile_options(gradproj_${name} PRIVATE
     "$<$<CXX_COMPILER_ID:GNU>:-fpeel-loops;--param=max-completely-peeled-insns=2000;--param=max-peel-branches=64>")
   set(objects ${objects} $<TARGET_OBJECTS:gradproj_${name}> PARENT_SCOPE)

@@ -7,7 +7,11 @@ target_link_libraries(gradproj_tests PRIVATE gradproj_core GTest::gmock GTest::g
 target_compile_definitions(gradproj_tests PRIVATE GRADPROJ_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 # The time goes into the library, so optimising the tests would only lengthen the build.
 target_compile_options(gradproj_tests PRIVATE -O0)
+target_include_directories(gradproj_tests PRIVATE unit)
 gradproj_unite_by_folder(gradproj_tests ${test_sources})
+# The folders of unit/ are small, and would each compile the same kernels.
+list(FILTER test_sources INCLUDE REGEX /tests/unit/)
+set_source_files_properties(${test_sources} PROPERTIES UNITY_GROUP unit)
 
 include(GoogleTest)
 gtest_discover_tests(gradproj_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)

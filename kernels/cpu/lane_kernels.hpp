@@ -1,16 +1,23 @@
 // The methods compiled for one kind of CPU lane.
 #pragma once
 
-#include "kernels/problem.hpp"
+#include <cstddef>
+
+#include "kernels/slot/problem.hpp"
 
 namespace gradproj::kernels {
 
-struct LaneKernels {
-  // `memory` holds value[pack][row][lane], aligned to 64 bytes.
-  using Run = void (*)(const Problem& problem, double* memory, int packs, int rounds);
+struct LaneRoutine {
+  std::size_t state_bytes;  // for each pack
+  // `memory` holds value[pack][row][lane], aligned to 64 bytes. It and the problem must outlive the
+  // states.
+  void (*bind_states)(const Problem& problem, double* memory, int packs, void* states);
+  void (*run_rounds)(void* states, int packs, int rounds);
+};
 
+struct LaneKernels {
   int width;
-  const Run* run_rounds;  // one for each method, in the order of kernels::Routines
+  const LaneRoutine* routines;  // in the order of kernels::Routines
 };
 
 extern const LaneKernels kScalarKernels;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/cpu/lane_kernels.hpp"
+#include "kernels/cpu/rounds.hpp"
 #include "kernels/methods/list.hpp"
 
 namespace gradproj::kernels {
@@ -10,8 +11,10 @@ struct MethodTable;
 
 template <class Lane, class... Method>
 struct MethodTable<Lane, MethodList<Method...>> {
-  static constexpr LaneKernels::Run kRun[] = {&run_rounds<Method, Lane>...};
-  static constexpr LaneKernels kKernels{kLaneWidth<Lane>, kRun};
+  static constexpr LaneRoutine kRoutines[] = {{sizeof(typename Method::template State<Lane>),
+                                               &bind_states<Method, Lane>,
+                                               &run_rounds<Method, Lane>}...};
+  static constexpr LaneKernels kKernels{kLaneWidth<Lane>, kRoutines};
 };
 
 }  // namespace gradproj::kernels

@@ -11,7 +11,7 @@ const LayoutKernels& kernels_for(const DevicePool& pool) {
 }
 
 template <class... Other>
-Launch round_of(const DevicePool& pool, int method, MethodList<VariableMetric, Other...> /*list*/) {
+Launch round_of(const DevicePool& pool, int method, MethodList<Sqp, Other...> /*list*/) {
   const Launch rounds[] = {kernels_for(pool).default_method, launch_round<double, Other>...};
   return rounds[method];
 }
@@ -22,8 +22,8 @@ cudaError_t launch_start(const DevicePool& pool, cudaStream_t stream) {
   return kernels_for(pool).start(pool, stream);
 }
 
-cudaError_t launch_shared_rows(const DevicePool& pool, cudaStream_t stream) {
-  return kernels_for(pool).shared_rows(pool, stream);
+cudaError_t launch_constant_rows(const DevicePool& pool, cudaStream_t stream) {
+  return kernels_for(pool).constant_rows(pool, stream);
 }
 
 cudaError_t launch_method(const DevicePool& pool, int method, cudaStream_t stream) {

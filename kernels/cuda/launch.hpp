@@ -6,7 +6,7 @@
 
 #include <cstdint>
 
-#include "kernels/problem.hpp"
+#include "kernels/slot/problem.hpp"
 
 namespace gradproj::kernels {
 
@@ -21,7 +21,7 @@ struct DevicePool {
 };
 
 // Instances are known by tickets, which count those sent to the device.
-struct Turnstile {
+struct RefillQueue {
   const double* inputs;  // a ring: ticket t is at [t % ring_size][input]
   std::int64_t ring_size;
   std::int64_t available;        // tickets below this are in the ring
@@ -39,15 +39,15 @@ struct Turnstile {
   std::size_t scratch_bytes;
 };
 
-cudaError_t turnstile_scratch_bytes(const DevicePool& pool, std::size_t& bytes);
+cudaError_t refill_scratch_bytes(const DevicePool& pool, std::size_t& bytes);
 
 // Moves the results of the finished slots to the records, and refills all vacant slots.
-cudaError_t exchange_instances(const DevicePool& pool, const Turnstile& turnstile,
+cudaError_t exchange_instances(const DevicePool& pool, const RefillQueue& queue,
                                cudaStream_t stream);
 
 // The parts of one round, in order. The host may put a cuBLAS product in place of the second.
 cudaError_t launch_start(const DevicePool& pool, cudaStream_t stream);
-cudaError_t launch_shared_rows(const DevicePool& pool, cudaStream_t stream);
+cudaError_t launch_constant_rows(const DevicePool& pool, cudaStream_t stream);
 cudaError_t launch_method(const DevicePool& pool, int method, cudaStream_t stream);
 
 }  // namespace gradproj::kernels

@@ -10,7 +10,7 @@ using Launch = cudaError_t (*)(const DevicePool& pool, cudaStream_t stream);
 
 struct LayoutKernels {
   Launch start;
-  Launch shared_rows;
+  Launch constant_rows;
   Launch default_method;
 };
 

@@ -6,8 +6,9 @@
 #include <type_traits>
 
 #include "kernels/cuda/launch.hpp"
-#include "kernels/round.hpp"
-#include "kernels/stages/block_pivot.hpp"
+#include "kernels/driver/inspect.hpp"
+#include "kernels/driver/solve_subproblem.hpp"
+#include "kernels/driver/start.hpp"
 
 namespace gradproj::kernels {
 
@@ -32,77 +33,76 @@ __device__ Lane* own_column(double* tiles, std::size_t rows, int first) {
 
 // Values and derivatives in one kernel, so that the registers between them never leave the chip.
 // The derivatives at a rejected point are wasted, but the rest of the warp needs its own anyway.
-struct Evaluate {
-  static constexpr Phase kPhase = Phase::trial;
+struct Evaluate : Stage<Point, Phase::trial> {
   template <class Lane>
-  __device__ static void run(const Slot<Lane>& slot, bool /*active*/) {
-    run_tape(slot, Segment::values, Segment::hessian);
-    mend_derivatives(slot);
+  GRADPROJ_INLINE static void run(Point<Lane>& at, bool active) {
+    at.model.run(Segment::values, Segment::hessian);
+    repair_derivatives(at.model, active);
   }
 };
 
-struct SharedRows {
-  static constexpr Phase kPhase = Phase::trial;
+struct ConstantRows : Stage<Point, Phase::trial> {
   template <class Lane>
-  __device__ static void run(const Slot<Lane>& slot, bool /*active*/) {
-    multiply_shared_rows(slot);
+  GRADPROJ_INLINE static void run(Point<Lane>& at, bool active) {
+    multiply_constant_rows(at.model, active);
   }
 };
 
-// These keep the tape's registers on chip, and the other stages their work vectors.
-template <class Stage>
-inline constexpr bool kRunsTape = std::is_same_v<Stage, Evaluate> || std::is_same_v<Stage, Start>;
+// These keep the tape's registers on chip, and the other stages their scratch vectors.
+template <class Each>
+inline constexpr bool kRunsTape = std::is_same_v<Each, Evaluate> || std::is_same_v<Each, Start>;
 
-template <class Lane, class Stage>
+template <class Lane, class Each>
 __global__ void __launch_bounds__(kBlockSize, kLeastBlocks)
     stage_kernel(const __grid_constant__ DevicePool pool, int chip_rows) {
   extern __shared__ double shared[];
   const unsigned thread = blockIdx.x * kBlockSize + threadIdx.x;
   if (thread / (kTileWidth / kSlotsPerTile<Lane>) >= pool.slots) return;
-  const std::size_t rows = pool.problem.register_count + pool.problem.row_count;
-  Slot<Lane> slot(pool.problem,
-                  own_column<Lane>(pool.memory, rows, blockIdx.x * (kBlockSize / kTileWidth)));
+  const int first_tile = blockIdx.x * (kBlockSize / kTileWidth);
+  RowAllocator<Lane> rows(pool.problem,
+                          own_column<Lane>(pool.memory, slot_rows(pool.problem), first_tile));
   if (chip_rows > 0) {
-    const Vec<Lane> on_chip{own_column<Lane>(shared, chip_rows, 0)};
-    if constexpr (kRunsTape<Stage>) {
-      slot.chip_registers = on_chip.from(chip_rows);
-      slot.chip_register_count = chip_rows;
+    const Vec<Lane> on_chip(own_column<Lane>(shared, chip_rows, 0));
+    if constexpr (kRunsTape<Each>) {
+      rows.operands =
+          Operands<Lane>(rows.first_row().address(), on_chip.from(chip_rows).address(), chip_rows);
     } else {
-      slot.scratch = on_chip;
+      rows.scratch_vectors = on_chip.address();
     }
   }
-  if (slot.in(Stage::kPhase)) Stage::run(slot, true);
+  typename Each::template State<Lane> state(rows);
+  if (state.instance.in(Each::kPhase)) Each::run(state, true);
 }
 
-template <class Lane, class Stage>
+template <class Lane, class Each>
 cudaError_t launch_stage(const DevicePool& pool, cudaStream_t stream) {
   const Problem& problem = pool.problem;
-  if (!serves<Stage>(problem)) return cudaSuccess;
-  if constexpr (std::is_same_v<Stage, BlockPivot>) {
+  if (!Each::serves(problem)) return cudaSuccess;
+  if constexpr (std::is_same_v<Each, BlockPivot>) {
     constexpr int kLargest = std::is_same_v<Lane, double> ? kLargestSizeInRegisters : 0;
     return with_block_pivot<kLargest>(
         problem, [&](auto stage) { return launch_stage<Lane, decltype(stage)>(pool, stream); });
   } else {
     // What a block may have on every device without asking.
-    constexpr std::size_t kSharedBytes = 48 * 1024;
+    constexpr std::size_t kSharedBytes = std::size_t{48} * 1024;
     constexpr int kSlots = kBlockSize / kTileWidth * kSlotsPerTile<Lane>;
     constexpr std::size_t kRowBytes = sizeof(double) * kSlots;
     constexpr int kMostRows = kSharedBytes / kRowBytes;
-    const int work_rows = kWorkVectors * problem.n;
-    const int chip_rows = kRunsTape<Stage> ? std::min(problem.round_register_count, kMostRows)
-                          : work_rows <= kMostRows ? work_rows
-                                                   : 0;
-    stage_kernel<Lane, Stage>
+    const int scratch_rows = kScratchVectors * problem.n;
+    const int chip_rows = kRunsTape<Each> ? std::min(problem.round_register_count, kMostRows)
+                          : scratch_rows <= kMostRows ? scratch_rows
+                                                      : 0;
+    stage_kernel<Lane, Each>
         <<<(pool.slots + kSlots - 1) / kSlots, kBlockSize, kRowBytes * chip_rows, stream>>>(
             pool, chip_rows);
     return cudaGetLastError();
   }
 }
 
-template <class Lane, class... Stage>
-cudaError_t launch_stages(const DevicePool& pool, cudaStream_t stream, Stages<Stage...> /*list*/) {
+template <class Lane, class... Each>
+cudaError_t launch_stages(const DevicePool& pool, cudaStream_t stream, Stages<Each...> /*list*/) {
   cudaError_t error = cudaSuccess;
-  (void)(((error = launch_stage<Lane, Stage>(pool, stream)) == cudaSuccess) && ...);
+  (void)(((error = launch_stage<Lane, Each>(pool, stream)) == cudaSuccess) && ...);
   return error;
 }
 

@@ -10,9 +10,8 @@ GRADPROJ_COMMON_STAGES(GRADPROJ_DEFINE)
 #undef GRADPROJ_DEFINE
 
 const LayoutKernels& thread_kernels() {
-  static constexpr LayoutKernels kKernels{launch_stage<double, Start>,
-                                          launch_stage<double, SharedRows>,
-                                          launch_round<double, VariableMetric>};
+  static constexpr LayoutKernels kKernels{
+      launch_stage<double, Start>, launch_stage<double, ConstantRows>, launch_round<double, Sqp>};
   return kKernels;
 }
 

@@ -2,12 +2,11 @@
 #pragma once
 
 #include "kernels/cuda/stage_kernel.cuh"
-#include "kernels/methods/variable_metric.hpp"
-#include "kernels/stages/certify.hpp"
+#include "kernels/methods/sqp/sqp.hpp"
 
 #define GRADPROJ_COMMON_STAGES(each)                                                       \
-  each(Evaluate) each(LineSearch) each(Check) each(Metric) each(GramSchmidt) each(Project) \
-      each(PlanStep) each(Conclude<5>) each(Inspect) each(CheckClaim) each(JudgeClaim)
+  each(Evaluate) each(LineSearch) each(MeasurePoint) each(ChooseHessian) each(GramSchmidt) \
+      each(ActiveSetSolve) each(BeginLineSearch) each(Conclude<>) each(Inspect)
 
 namespace gradproj::kernels {
 

@@ -3,14 +3,14 @@
 // The warp's own loops come before the stages that call them.
 #include "kernels/cuda/layouts.cuh"
 #include "kernels/cuda/stage_kernel.cuh"
-#include "kernels/methods/variable_metric.hpp"
+#include "kernels/methods/sqp/sqp.hpp"
 
 namespace gradproj::kernels {
 
 const LayoutKernels& warp_kernels() {
   static constexpr LayoutKernels kKernels{launch_stage<WarpLane, Start>,
-                                          launch_stage<WarpLane, SharedRows>,
-                                          launch_round<WarpLane, VariableMetric>};
+                                          launch_stage<WarpLane, ConstantRows>,
+                                          launch_round<WarpLane, Sqp>};
   return kKernels;
 }
 

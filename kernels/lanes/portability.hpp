@@ -1,17 +1,22 @@
 #pragma once
 
+#include <cassert>
+
 #ifdef __CUDACC__
-#define GRADPROJ_HD __host__ __device__
 #define GRADPROJ_INLINE __host__ __device__ __forceinline__
-#define GRADPROJ_STAGE __host__ __device__
+// A kernel's state is a bundle of addresses that costs nothing only while all of it is inlined. So
+// a function that is to stay out of line takes its arguments by value.
+#define GRADPROJ_STAGE GRADPROJ_INLINE
 #define GRADPROJ_RARE __host__ __device__ __noinline__
 #else
-#define GRADPROJ_HD
 #define GRADPROJ_INLINE inline __attribute__((always_inline))
 // One copy of a stage serves every method, which keeps the build short and the code in cache.
 #define GRADPROJ_STAGE __attribute__((noinline, flatten))
 #define GRADPROJ_RARE GRADPROJ_STAGE
 #endif
+
+// A precondition on the lanes of a mask. The sanitizer builds check these, and the others do not.
+#define GRADPROJ_REQUIRE(lanes, condition) assert(!any((lanes) && !(condition)))
 
 namespace gradproj::kernels {
 

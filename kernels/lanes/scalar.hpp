@@ -17,6 +17,17 @@ inline constexpr int kLaneWidth = sizeof(Lane) / sizeof(double);
 template <>
 inline constexpr int kLaneWidth<double> = 1;
 
+// Storage is instance-minor. On the CPU a lane already spans the instances of a pack, so its rows
+// are adjacent; on a device the 32 threads of a warp share one tile, value[row][thread].
+inline constexpr int kTileWidth = 32;
+#ifdef __CUDA_ARCH__
+template <class Lane>
+inline constexpr int kRowStride = kTileWidth;
+#else
+template <class Lane>
+inline constexpr int kRowStride = 1;
+#endif
+
 GRADPROJ_INLINE bool any(bool mask) { return mask; }
 GRADPROJ_INLINE int count(bool mask) { return mask ? 1 : 0; }
 GRADPROJ_INLINE double select(bool mask, double yes, double no) { return mask ? yes : no; }
@@ -42,7 +53,7 @@ struct Neighbours {
 #ifdef __CUDA_ARCH__
 template <>
 struct Neighbours<double> {
-  static constexpr int kCount = 32;
+  static constexpr int kCount = kTileWidth;
   GRADPROJ_INLINE static int among(bool mask) {
     return __popc(__ballot_sync(__activemask(), mask));
   }

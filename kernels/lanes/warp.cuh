@@ -5,7 +5,7 @@
 // are coalesced, the rows of a slot are adjacent.
 #pragma once
 
-#include "kernels/slot.hpp"
+#include "kernels/lanes/operation.hpp"
 
 namespace gradproj::kernels {
 

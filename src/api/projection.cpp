@@ -115,18 +115,16 @@ OrthonormalBases row_spaces(const Matrices& normals, const Options& options, boo
   std::vector<int> in_order(job.formulation.parameters.size());
   std::iota(in_order.begin(), in_order.end(), 0);
   job.method = kernels::Methods::kSize;
-  job.program = model::compile(job.formulation, job.structure,
-                               {.input_of_parameter = in_order,
-                                .hessian = false,
-                                .scaled = false,
-                                .own_rows = RowSpace::own_rows(n, m),
-                                .own_results = 1 + size});
+  job.program = plan::compile(
+      job.formulation, job.structure,
+      {.input_of_parameter = in_order, .hessian = false, .hessian_at_every_point = false},
+      {.routine = job.method, .extra_results = 1 + size});
   job.program.shape.option[RowSpace::kWantsProjection] = projection ? 1 : 0;
 
   const std::vector<double> fields = builder.run(job, options);
-  for (std::size_t at = 0; at < fields.size(); at += job.program.shape.result_count) {
+  for (std::size_t at = 0; at < fields.size(); at += job.program.shape.result.size) {
     const batch::ResultRow row(&fields[at]);
-    const double* own = row.point() + n;
+    const double* own = &fields[at + job.program.shape.result.extra];
     result.ranks.push_back(row.status() == Status::optimal ? static_cast<int>(own[0]) : -1);
     result.q.values.insert(result.q.values.end(), own + 1, own + 1 + size);
   }
@@ -179,7 +177,7 @@ NearestPoints project(const Matrices& points, const Polyhedra& polyhedra, const 
   const plan::Job job = builder.job(of_the_machine(options));
   const std::vector<double> fields = builder.run(job, options);
   NearestPoints result{{points.count, n, 1, {}}, {}};
-  for (std::size_t at = 0; at < fields.size(); at += job.program.shape.result_count) {
+  for (std::size_t at = 0; at < fields.size(); at += job.program.shape.result.size) {
     const batch::ResultRow row(&fields[at]);
     result.status.push_back(row.status());
     result.points.values.insert(result.points.values.end(), row.point(), row.point() + n);

@@ -1,5 +1,6 @@
 #include "backends/cpu_solver.hpp"
 
+#include <cstddef>
 #include <list>
 #include <vector>
 
@@ -46,7 +47,7 @@ class LanePool {
 
   void retire(int lane) {
     const auto [held, index] = tenants_[lane];
-    memory_.unload(lane, held->chunk->results.data() + index * problem_.result_count);
+    memory_.unload(lane, held->chunk->results.data() + index * problem_.result.size);
     if (++held->retired < held->chunk->size) return;
     const auto pause = clock_.paused();
     queue_.complete(held->chunk);
@@ -88,10 +89,15 @@ void solve_on_lanes(kernels::Problem problem, const kernels::LaneKernels& lanes,
   problem.traced = observer != nullptr;
   const auto working = clock.working();
   LanePool pool(problem, lanes.width, packs, queue, clock);
+  const kernels::LaneRoutine& routine = lanes.routines[method];
+  std::vector<std::byte> states(packs * routine.state_bytes);
+  routine.bind_states(problem, pool.memory().data(), packs, states.data());
   while (pool.exchange_instances() && !queue.aborted()) {
-    lanes.run_rounds[method](problem, pool.memory().data(), packs,
-                             observer ? 1 : kRoundsBetweenChecks);
-    if (observer) observer(pool.memory());
+    routine.run_rounds(states.data(), packs, observer ? 1 : kRoundsBetweenChecks);
+    if (!observer) continue;
+    assert(lanes.width == 1);
+    kernels::RowAllocator<double> rows(problem, pool.memory().data());
+    observer(kernels::Point<double>(rows));
   }
 }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "backends/chunk.hpp"
-#include "kernels/problem.hpp"
+#include "kernels/slot/problem.hpp"
 
 namespace gradproj::backends {
 

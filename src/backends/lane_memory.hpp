@@ -5,7 +5,8 @@
 #include <new>
 #include <vector>
 
-#include "kernels/slot.hpp"
+#include "kernels/slot/phase.hpp"
+#include "kernels/slot/problem.hpp"
 
 namespace gradproj::backends {
 
@@ -14,10 +15,10 @@ namespace gradproj::backends {
 class LaneMemory {
  public:
   static std::size_t bytes_for(const kernels::Problem& problem, int width) {
-    return sizeof(double) * width * (std::size_t{1} * problem.register_count + problem.row_count);
+    return sizeof(double) * width * slot_rows(problem);
   }
 
-  // Pages from calloc cost nothing until used, and most models never use the secant matrix.
+  // Pages from calloc cost nothing until used, and most models never use the BFGS matrix.
   LaneMemory(const kernels::Problem& problem, int width, int packs = 1)
       : problem_(problem),
         width_(width),
@@ -26,27 +27,25 @@ class LaneMemory {
     void* start = block_.get();
     std::size_t space = kAlignment;
     data_ = static_cast<double*>(std::align(kAlignment, 0, start, space));
-    const std::ptrdiff_t rows = problem.register_count + problem.row_count;
+    const std::ptrdiff_t rows = slot_rows(problem);
     for (int lane = 0; lane < packs * width; ++lane)
       columns_.push_back(data_ + (lane / width * rows + problem.register_count) * width +
                          lane % width);
   }
 
   double* data() { return data_; }
-  double& at(kernels::S name, int lane) { return cell(static_cast<int>(name), lane); }
-  double& at(kernels::V name, int index, int lane) {
-    return cell(problem_.offset[static_cast<int>(name)] + index, lane);
-  }
-  bool is(kernels::Phase phase, int lane) { return at(kernels::S::phase, lane) == code(phase); }
+  bool is(kernels::Phase phase, int lane) { return cell(kernels::kPhaseRow, lane) == code(phase); }
 
   void load(int lane, const double* inputs) {
-    for (int k = 0; k < problem_.input_count; ++k) at(kernels::V::input, k, lane) = inputs[k];
-    at(kernels::S::phase, lane) = code(kernels::Phase::fresh);
+    for (int k = 0; k < problem_.input_count; ++k)
+      cell(problem_.layout.input + k, lane) = inputs[k];
+    cell(kernels::kPhaseRow, lane) = code(kernels::Phase::fresh);
   }
 
   void unload(int lane, double* results) {
-    for (int k = 0; k < problem_.result_count; ++k) results[k] = at(kernels::V::result, k, lane);
-    at(kernels::S::phase, lane) = code(kernels::Phase::empty);
+    for (int k = 0; k < problem_.result.size; ++k)
+      results[k] = cell(problem_.layout.result + k, lane);
+    cell(kernels::kPhaseRow, lane) = code(kernels::Phase::empty);
   }
 
  private:

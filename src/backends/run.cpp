@@ -136,7 +136,7 @@ class Run {
     constexpr std::int64_t kChunkBytes = 1 << 19;
     constexpr std::int64_t kChunksPerSolver = 16;
     const std::int64_t solvers = devices_.empty() ? threads_ : std::ssize(devices_);
-    const std::int64_t bytes = std::int64_t{8} * (problem_.input_count + problem_.result_count);
+    const std::int64_t bytes = std::int64_t{8} * (problem_.input_count + problem_.result.size);
     const std::int64_t size = std::clamp<std::int64_t>(
         std::min(solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers),
                  kChunkBytes / bytes),
@@ -144,7 +144,7 @@ class Run {
     std::int64_t window = kChunksPerSolver * threads_;
     for (const Device& device : devices_)
       window += kChunksPerSolver * (device.solver->pool() / size + 1);
-    return {problem_.input_count, problem_.result_count, static_cast<int>(size),
+    return {problem_.input_count, problem_.result.size, static_cast<int>(size),
             static_cast<std::size_t>(window)};
   }
 
@@ -155,7 +155,7 @@ class Run {
     std::mutex mutex;
     int running = count;
     in_parallel(count + threads_, queue, [&](int index) {
-      if (index >= count) return queue.serve_as_clerk();
+      if (index >= count) return queue.serve_as_io_worker();
       Device& device = devices_[index];
       std::optional<DeviceError> failure;
       try {
@@ -166,7 +166,7 @@ class Run {
       const std::lock_guard lock(mutex);
       report_.transfer_seconds += device.solver->transfer_seconds();
       if (failure) note_failure(device.index, *failure, running > 1);
-      if (--running == 0) queue.dismiss_clerks();
+      if (--running == 0) queue.dismiss_io_workers();
     });
     devices_.clear();
   }

@@ -69,7 +69,7 @@ Chunk* WorkQueue::take(bool wait) {
 void WorkQueue::complete(Chunk* chunk) {
   Lock lock(mutex_);
   auto* entry = static_cast<Entry*>(chunk);
-  if (clerks_ == 0) return digest_and_deliver(lock, entry);
+  if (io_workers_ == 0) return digest_and_deliver(lock, entry);
   solved_.push_back(entry);
   changed_.notify_all();
 }
@@ -95,10 +95,10 @@ void WorkQueue::hand_back(Chunk* chunk) {
   changed_.notify_all();
 }
 
-void WorkQueue::serve_as_clerk() {
+void WorkQueue::serve_as_io_worker() {
   Lock lock(mutex_);
-  ++clerks_;
-  while (!is_over() && !(clerks_dismissed_ && solved_.empty())) {
+  ++io_workers_;
+  while (!is_over() && !(io_workers_dismissed_ && solved_.empty())) {
     if (!solved_.empty()) {
       Entry* entry = solved_.front();
       solved_.pop_front();
@@ -110,12 +110,12 @@ void WorkQueue::serve_as_clerk() {
       changed_.wait(lock);
     }
   }
-  --clerks_;
+  --io_workers_;
 }
 
-void WorkQueue::dismiss_clerks() {
+void WorkQueue::dismiss_io_workers() {
   const Lock lock(mutex_);
-  clerks_dismissed_ = true;
+  io_workers_dismissed_ = true;
   changed_.notify_all();
 }
 

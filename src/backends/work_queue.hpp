@@ -30,8 +30,8 @@ class WorkQueue final : public ChunkQueue {
   bool aborted() const override { return aborted_; }
 
   // Reads ahead and digests results, for solvers that have better things to do, until dismissed.
-  void serve_as_clerk();
-  void dismiss_clerks();
+  void serve_as_io_worker();
+  void dismiss_io_workers();
 
   // Ends the run. The first error is kept for rethrow_if_aborted().
   void abort(std::exception_ptr error);
@@ -60,8 +60,8 @@ class WorkQueue final : public ChunkQueue {
   std::vector<std::unique_ptr<Entry>> spare_;
   std::deque<Entry*> ready_;
   std::deque<Entry*> solved_;
-  int clerks_ = 0;
-  bool clerks_dismissed_ = false;
+  int io_workers_ = 0;
+  bool io_workers_dismissed_ = false;
   bool reading_ = false;
   bool delivering_ = false;
   bool exhausted_ = false;

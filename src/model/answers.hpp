@@ -1,17 +1,17 @@
-// The segments by which the stages ask the model about itself (kernels::Segment::rounding and those
-// after it). They share nothing with the other segments, so they have a graph of their own.
+// The segments by which the kernels ask the model about itself (kernels::Segment::rounding and
+// those after it). They share nothing with the other segments, so they have a graph of their own.
 #pragma once
 
 #include <vector>
 
-#include "kernels/problem.hpp"
+#include "kernels/model/compiled_model.hpp"
 #include "model/structure.hpp"
 
 namespace gradproj::model {
 
 struct Answer {
   kernels::Segment segment;
-  std::vector<NodeId> nodes;  // the entries of V::answer
+  std::vector<NodeId> nodes;  // the entries of TapeRows::answer
 };
 
 struct Answers {
@@ -23,7 +23,7 @@ struct AnswerOptions {
   // Whether to answer for rounding and for products with the Hessian, and then that of what.
   bool accuracy;
   NodeId lagrangian;
-  // The weight leaves that stand for S::residual_weight, or -1, and for V::question[0].
+  // The weight leaves that stand for TapeRows::residual_weight, or -1, and for the first question.
   int residual_weight;
   int first_question;
 };

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "gradproj/error.hpp"
-#include "kernels/operation.hpp"
+#include "kernels/lanes/operation.hpp"
 
 namespace gradproj::model {
 

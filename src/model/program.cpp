@@ -4,7 +4,6 @@
 
 #include "model/answers.hpp"
 #include "model/duals.hpp"
-#include "model/guess.hpp"
 #include "model/sensitivity.hpp"
 #include "model/substitute.hpp"
 #include "model/tape.hpp"
@@ -13,28 +12,27 @@ namespace gradproj::model {
 namespace {
 
 using kernels::MatrixEntry;
-using kernels::S;
 using kernels::Segment;
-using kernels::V;
 
 // A sparse product loads an index and a number for each multiply-add, where a dense one shares its
 // loads between rows. That makes up for the zeros only if there are not many.
-void add_dense_copy(SparseStorage& matrix, int first_shared_row, int columns) {
-  const std::size_t rows = matrix.row_start.size() - 1 - first_shared_row;
-  const std::size_t entries = matrix.entries.size() - matrix.row_start[first_shared_row];
-  if (3 * entries < rows * columns) return;
+void add_dense_copy(SparseStorage& matrix, int first_constant_row, int columns) {
+  const std::size_t rows = matrix.row_start.size() - 1 - first_constant_row;
+  const std::size_t entries = matrix.entries.size() - matrix.row_start[first_constant_row];
+  constexpr std::size_t kMostPlacesPerEntry = 3;
+  if (kMostPlacesPerEntry * entries < rows * columns) return;
   matrix.dense.resize(rows * columns);
   for (std::size_t i = 0; i < rows; ++i) {
-    const int* start = &matrix.row_start[first_shared_row + i];
+    const int* start = &matrix.row_start[first_constant_row + i];
     for (int k = start[0]; k < start[1]; ++k)
       matrix.dense[i * columns + matrix.entries[k].column] = matrix.entries[k].constant;
   }
 }
 
-// Leaves beyond the model's own: variable(n + i) is the product of shared row i with the trial
+// Leaves beyond the model's own: variable(n + i) is the product of constant row i with the trial
 // point; weight(0) is the objective's weight, weight(1 + i) the multiplier of row i at the trial
 // point, and weight(1 + m + k) the final multiplier of constraint k. Then come the weight of the
-// residuals' curvature, and the n entries of V::question.
+// residuals' curvature, and the n entries of TapeRows::question.
 class Compiler {
  public:
   Compiler(Formulation& formulation, const Structure& structure, const CompileOptions& options)
@@ -46,18 +44,17 @@ class Compiler {
         n_(static_cast<int>(formulation.variables.size())),
         m_(static_cast<int>(structure.rows.size())) {}
 
-  Program compile() {
+  Program compile(const PlaceTape& place_tape) {
     describe();
     if (options_.hessian) differentiate_twice();
     store_jacobian();
     store_hessian();
     const bool as_product = multiplies_quadratic_form();
     if (as_product) append_quadratic_form();
-    add_dense_copy(program_.jacobian, structure_.first_shared_row, n_);
-    add_dense_copy(program_.hessian, shape_.hessian.first_shared_row, n_);
-    prepare_guess(program_, graph_, structure_);
+    add_dense_copy(program_.jacobian, structure_.first_constant_row, n_);
+    add_dense_copy(program_.hessian, shape_.hessian.first_constant_row, n_);
     place_products();
-    lay_out_slot();
+    rows_ = place_tape(program_);
 
     output_setup();
     output_rows();
@@ -66,14 +63,14 @@ class Compiler {
     } else {
       output_objective(structure_.objective, dense(structure_.objective_gradient));
     }
-    for (int k = 0; !shared_hessian_ && k < shape_.hessian_size; ++k) {
-      output(shape_.scaled ? Segment::hessian : Segment::final_hessian, hessian_[k].node,
-             V::hessian, k);
+    for (int k = 0; !constant_hessian_ && k < shape_.hessian_size; ++k) {
+      output(shape_.hessian_at_every_point ? Segment::hessian : Segment::final_hessian,
+             hessian_[k].node, rows_.hessian + k);
     }
     // Last, so that the columns that are asked for change no other node.
     output_report();
 
-    Tape tape = compile_tape(graph_, outputs_, leaf_rows(), shape_.row_count);
+    Tape tape = compile_tape(graph_, outputs_, leaf_rows(), rows_.end);
     append_segments(tape, graph_, outputs_, leaf_rows(), Segment::final_hessian, Segment::rounding);
     append_answers(tape);
     program_.tape = std::move(tape.instructions);
@@ -91,15 +88,12 @@ class Compiler {
     shape_.input_count = static_cast<int>(options_.input_of_parameter.size());
     const int hidden = options_.epigraph ? 1 : 0;
     shape_.reported_n = n_ - hidden;
-    // The epigraph's row is the model's last, and the rows that are not shared keep their order.
-    shape_.objective_row = options_.epigraph ? structure_.first_shared_row - 1 : -1;
+    // The epigraph's row is the model's last, and the rows that are not constant keep their order.
+    shape_.objective_row = options_.epigraph ? structure_.first_constant_row - 1 : -1;
     shape_.dual_count =
         options_.duals ? static_cast<int>(formulation_.constraints.size()) - hidden : 0;
-    shape_.classify = options_.classify;
-    shape_.result_count = static_cast<int>(kernels::ResultField::count) + shape_.reported_n +
-                          shape_.dual_count + options_.sensitivity_count * (1 + shape_.reported_n) +
-                          kernels::classification_size(shape_) + options_.own_results;
-    shape_.scaled = options_.scaled;
+    shape_.constant_count = static_cast<int>(options_.constants.size());
+    shape_.hessian_at_every_point = options_.hessian_at_every_point;
     shape_.sensitivity_count = options_.sensitivity_count;
     shape_.sense = formulation_.maximize ? -1 : 1;
     shape_.constant_objective = structure_.objective_degree == Degree::constant;
@@ -117,7 +111,7 @@ class Compiler {
       if (!row.linear)
         lagrangian_ = graph_.sub(lagrangian_, graph_.mul(graph_.weight(1 + i), row.body));
     }
-    if (shape_.scaled)
+    if (shape_.hessian_at_every_point)
       squares_ = {find_squares(graph_, structure_.objective), graph_.weight(residual_weight())};
     auto entries = hessian(graph_, lagrangian_, squares_);
     shape_.has_hessian = entries.has_value();
@@ -134,15 +128,15 @@ class Compiler {
       }
       storage.row_start.push_back(static_cast<int>(storage.entries.size()));
     }
-    shape_.jacobian.first_shared_row = structure_.first_shared_row;
-    shape_.jacobian_size = storage.row_start[structure_.first_shared_row];
+    shape_.jacobian.first_constant_row = structure_.first_constant_row;
+    shape_.jacobian_size = storage.row_start[structure_.first_constant_row];
     shape_.product_end = m_;
   }
 
   void store_hessian() {
-    shared_hessian_ = std::ranges::all_of(
+    constant_hessian_ = std::ranges::all_of(
         hessian_, [&](const HessianEntry& entry) { return graph_.number(entry.node).has_value(); });
-    shape_.hessian.first_shared_row = shared_hessian_ ? 0 : n_;
+    shape_.hessian.first_constant_row = constant_hessian_ ? 0 : n_;
     shape_.hessian_size = static_cast<int>(hessian_.size());
 
     std::vector<std::vector<MatrixEntry>> rows(n_);
@@ -157,7 +151,7 @@ class Compiler {
 
   // One product Qx then gives both the objective and its gradient, with no instruction to decode.
   bool multiplies_quadratic_form() {
-    return shape_.quadratic && shape_.has_hessian && shared_hessian_ &&
+    return shape_.quadratic && shape_.has_hessian && constant_hessian_ &&
            shape_.hessian_size > 2 * n_ &&
            is_written_as_quadratic_form(graph_, structure_.objective);
   }
@@ -173,109 +167,66 @@ class Compiler {
 
   void place_products() {
     const bool in_place =
-        std::all_of(structure_.rows.begin() + structure_.first_shared_row, structure_.rows.end(),
+        std::all_of(structure_.rows.begin() + structure_.first_constant_row, structure_.rows.end(),
                     [&](const Row& row) { return graph_.is(row.offset, 0); });
-    shape_.first_product = in_place ? n_ : n_ + m_ - structure_.first_shared_row;
-  }
-
-  int size_of(V name) const {
-    switch (name) {
-      case V::input: return shape_.input_count;
-      case V::result: return shape_.result_count;
-      case V::report:
-        return shape_.dual_count +
-               shape_.sensitivity_count * kernels::report_size_per_parameter(n_, m_);
-      case V::value: return shape_.first_product + shape_.product_end;
-      case V::jacobian: return shape_.jacobian_size;
-      case V::hessian: return shared_hessian_ ? 0 : shape_.hessian_size;
-      case V::own: return options_.own_rows;
-      case V::face: return 1 + n_ + n_ * (n_ + 1) / 2;
-      case V::springs: return shape_.linear_rows ? 0 : size_of(V::jacobian);
-      case V::first_face: return kernels::shares_first_face(shape_) ? size_of(V::face) : 0;
-      case V::first_face_key: return kernels::shares_first_face(shape_) ? 2 * n_ + m_ : 0;
-      case V::dense_jacobian: return is_small(shape_) && !has_full_jacobian(shape_) ? m_ * n_ : 0;
-      case V::dense_hessian:
-        return is_small(shape_) && !has_full_hessian(shape_) ? n_ * (n_ + 1) / 2 : 0;
-      case V::in_objective: return shape_.partial_objective ? n_ : 0;
-      case V::barrier:
-        return shape_.guess == kernels::Guess::barrier ? kernels::kBarrierRows * (n_ + m_) : 0;
-      case V::row_work: return kernels::kRowWorkVectors * m_;
-      case V::work_indices: return n_ + m_;
-      case V::work: return kernels::kWorkVectors * n_;
-      default: break;
-    }
-    if (name < V::lower) return n_;
-    if (name < V::row_unit) return n_ + m_;
-    return name < V::basis ? m_ : n_ * n_;
-  }
-
-  void lay_out_slot() {
-    shape_.row_count = static_cast<int>(S::count);
-    for (int name = 0; name < static_cast<int>(V::count); ++name) {
-      shape_.offset[name] = shape_.row_count;
-      shape_.row_count += size_of(static_cast<V>(name));
-    }
+    shape_.first_product = in_place ? n_ : n_ + m_ - structure_.first_constant_row;
   }
 
   int residual_weight() const { return 1 + m_ + n_ + m_; }
 
-  int row_of(V name, int index) const { return shape_.offset[static_cast<int>(name)] + index; }
-
   int row_of(const Node& leaf) const {
     const int index = leaf.index();
     if (leaf.op == Op::variable)
-      return row_of(V::value, index < n_ ? index : shape_.first_product + index - n_);
-    if (leaf.op == Op::parameter) return row_of(V::input, options_.input_of_parameter[index]);
-    if (index == 0) return static_cast<int>(S::objective_weight);
-    if (index == residual_weight()) return static_cast<int>(S::residual_weight);
-    if (index > residual_weight()) return row_of(V::question, index - residual_weight() - 1);
-    return index <= m_ ? row_of(V::multiplier, n_ + index - 1) : row_of(V::dual, index - 1 - m_);
+      return rows_.value + (index < n_ ? index : shape_.first_product + index - n_);
+    if (leaf.op == Op::parameter) return rows_.input + options_.input_of_parameter[index];
+    if (index == 0) return rows_.objective_weight;
+    if (index == residual_weight()) return rows_.residual_weight;
+    if (index > residual_weight()) return rows_.question + index - residual_weight() - 1;
+    return index <= m_ ? rows_.multiplier + n_ + index - 1 : rows_.dual + index - 1 - m_;
   }
 
   RowOfLeaf leaf_rows() const {
     return [this](const Node& leaf) { return row_of(leaf); };
   }
 
-  void output(Segment segment, NodeId node, V name, int index) {
-    outputs_.push_back({segment, node, row_of(name, index)});
-  }
+  void output(Segment segment, NodeId node, int row) { outputs_.push_back({segment, node, row}); }
 
   void output_setup() {
     NodeId valid = graph_.constant(1);
     for (const NodeId check : formulation_.checks)
       valid = graph_.select(check, valid, graph_.constant(0));
-    outputs_.push_back({Segment::setup, valid, static_cast<int>(S::inputs_valid)});
-    outputs_.push_back({Segment::setup, constant_term(graph_, structure_.objective),
-                        static_cast<int>(S::objective_offset)});
+    output(Segment::setup, valid, rows_.inputs_valid);
+    output(Segment::setup, constant_term(graph_, structure_.objective), rows_.objective_offset);
     for (int j = 0; j < n_; ++j) {
-      output(Segment::setup, structure_.lower[j], V::lower, j);
-      output(Segment::setup, structure_.upper[j], V::upper, j);
-      output(Segment::setup, formulation_.variables[j].start, V::start, j);
+      output(Segment::setup, structure_.lower[j], rows_.lower + j);
+      output(Segment::setup, structure_.upper[j], rows_.upper + j);
+      output(Segment::setup, formulation_.variables[j].start, rows_.start + j);
     }
     if (shape_.partial_objective) {
       std::vector<double> present(n_);
       for (const GradientEntry& entry : structure_.objective_gradient) present[entry.index] = 1;
       for (int j = 0; j < n_; ++j)
-        output(Segment::setup, graph_.constant(present[j]), V::in_objective, j);
+        output(Segment::setup, graph_.constant(present[j]), rows_.in_objective + j);
     }
-    for (int k = 0; k < std::ssize(options_.own_constants); ++k) {
-      output(Segment::setup, options_.own_constants[k], V::own, k);
+    for (int k = 0; k < std::ssize(options_.constants); ++k) {
+      output(Segment::setup, options_.constants[k], rows_.constants + k);
     }
   }
 
   void output_rows() {
     for (int i = 0; i < m_; ++i) {
       const Row& row = structure_.rows[i];
-      output(Segment::setup, row.lower, V::lower, n_ + i);
-      output(Segment::setup, row.upper, V::upper, n_ + i);
-      if (i >= structure_.first_shared_row) {
-        output(Segment::values, graph_.add(graph_.variable(n_ + i), row.offset), V::value, n_ + i);
+      output(Segment::setup, row.lower, rows_.lower + n_ + i);
+      output(Segment::setup, row.upper, rows_.upper + n_ + i);
+      if (i >= structure_.first_constant_row) {
+        output(Segment::values, graph_.add(graph_.variable(n_ + i), row.offset),
+               rows_.value + n_ + i);
         continue;
       }
-      output(Segment::values, row.body, V::value, n_ + i);
+      output(Segment::values, row.body, rows_.value + n_ + i);
       int position = program_.jacobian.row_start[i];
       for (const GradientEntry& entry : row.gradient) {
-        output(Segment::gradients, entry.node, V::jacobian, position++);
+        output(Segment::gradients, entry.node, rows_.jacobian + position++);
       }
     }
   }
@@ -287,8 +238,8 @@ class Compiler {
   }
 
   void output_objective(NodeId objective, const std::vector<NodeId>& gradient) {
-    outputs_.push_back({Segment::values, objective, static_cast<int>(S::trial_objective)});
-    for (int j = 0; j < n_; ++j) output(Segment::gradients, gradient[j], V::gradient, j);
+    output(Segment::values, objective, rows_.objective);
+    for (int j = 0; j < n_; ++j) output(Segment::gradients, gradient[j], rows_.gradient + j);
   }
 
   // f = f(0) + x'(q + Qx / 2) and g = q + Qx, where q = g(0).
@@ -318,7 +269,7 @@ class Compiler {
     std::vector<TapeOutput> outputs;
     for (const auto& [segment, nodes] : answers.segments) {
       for (int j = 0; j < std::ssize(nodes); ++j)
-        outputs.push_back({segment, nodes[j], row_of(V::answer, j)});
+        outputs.push_back({segment, nodes[j], rows_.answer + j});
     }
     append_segments(tape, answers.graph, outputs, leaf_rows(), Segment::rounding, Segment::count);
   }
@@ -327,7 +278,7 @@ class Compiler {
     const auto multiplier = [this](int k) { return graph_.weight(1 + m_ + k); };
     int index = 0;
     const auto report = [&](const std::vector<NodeId>& nodes) {
-      for (const NodeId node : nodes) output(Segment::report, node, V::report, index++);
+      for (const NodeId node : nodes) output(Segment::report, node, rows_.report + index++);
     };
     if (options_.duals) {
       std::vector<NodeId> duals = dual_nodes(formulation_, structure_, multiplier);
@@ -344,21 +295,22 @@ class Compiler {
   const Structure& structure_;
   const CompileOptions& options_;
   Program program_;
-  kernels::Problem& shape_;
+  kernels::CompiledModel& shape_;
+  kernels::TapeRows rows_{};
   int n_;
   int m_;
   NodeId lagrangian_ = kNoNode;
   Squares squares_;
   std::vector<HessianEntry> hessian_;
-  bool shared_hessian_ = false;
+  bool constant_hessian_ = false;
   std::vector<TapeOutput> outputs_;
 };
 
 }  // namespace
 
-Program compile(Formulation& formulation, const Structure& structure,
-                const CompileOptions& options) {
-  return Compiler(formulation, structure, options).compile();
+Program compile(Formulation& formulation, const Structure& structure, const CompileOptions& options,
+                const PlaceTape& place_tape) {
+  return Compiler(formulation, structure, options).compile(place_tape);
 }
 
 }  // namespace gradproj::model

@@ -1,10 +1,11 @@
-// A compiled model: the arrays that a kernels::Problem points into.
+// A compiled model: the arrays that a kernels::CompiledModel points into.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
-#include "kernels/problem.hpp"
+#include "kernels/model/compiled_model.hpp"
 #include "model/structure.hpp"
 
 namespace gradproj::model {
@@ -31,23 +32,10 @@ struct SparseStorage {
 };
 
 struct Program {
-  kernels::Problem shape{};  // all but the pointers
+  kernels::CompiledModel shape{};  // all but the pointers
   std::vector<kernels::Instruction> tape;
   SparseStorage jacobian;
-  SparseStorage jacobian_columns;
   SparseStorage hessian;
-  std::vector<double> splitting;
-
-  // The problem with pointers into this program's arrays.
-  kernels::Problem problem() const {
-    kernels::Problem result = shape;
-    result.tape = tape.data();
-    jacobian.point_from(result.jacobian);
-    jacobian_columns.point_from(result.jacobian_columns);
-    hessian.point_from(result.hessian);
-    result.splitting = splitting.data();
-    return result;
-  }
 };
 
 struct CompileOptions {
@@ -56,18 +44,18 @@ struct CompileOptions {
   bool hessian = true;
   bool duals = false;
   int sensitivity_count = 0;  // the first this many parameters
-  bool classify = false;
-  bool scaled = true;
+  bool hessian_at_every_point = true;
   // The last variable and the last constraint are those of an epigraph, and are not reported.
   bool epigraph = false;
-  int own_rows = 0;  // the method's own state
-  // What the first of those rows start with; these depend on the parameters alone.
-  std::vector<NodeId> own_constants = {};
-  int own_results = 0;  // further fields that it writes
+  // Further values for the tape to set, which depend on the parameters alone.
+  std::vector<NodeId> constants = {};
 };
 
+// Given the program with its sizes and matrices, says where its tape is to read and write.
+using PlaceTape = std::function<kernels::TapeRows(const Program& without_tape)>;
+
 // Adds nodes to the formulation's graph.
-Program compile(Formulation& formulation, const Structure& structure,
-                const CompileOptions& options);
+Program compile(Formulation& formulation, const Structure& structure, const CompileOptions& options,
+                const PlaceTape& place_tape);
 
 }  // namespace gradproj::model

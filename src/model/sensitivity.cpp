@@ -1,6 +1,6 @@
 #include "model/sensitivity.hpp"
 
-#include "kernels/problem.hpp"
+#include "kernels/model/compiled_model.hpp"
 #include "model/arguments.hpp"
 
 namespace gradproj::model {

@@ -127,10 +127,10 @@ Structure analyze(Formulation& formulation) {
   }
   pin_unused_variables(formulation, structure);
 
-  const auto shared =
+  const auto constant =
       std::stable_partition(structure.rows.begin(), structure.rows.end(),
                             [&](const Row& row) { return !has_numeric_coefficients(graph, row); });
-  structure.first_shared_row = static_cast<int>(shared - structure.rows.begin());
+  structure.first_constant_row = static_cast<int>(constant - structure.rows.begin());
   structure.linear_rows = std::ranges::all_of(structure.rows, &Row::linear);
   return structure;
 }

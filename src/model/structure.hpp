@@ -31,9 +31,9 @@ struct BoundRow {
 struct Structure {
   NodeId objective;  // to be minimised
   Gradient objective_gradient;
-  // Those from first_shared_row on are linear with the same coefficients in every instance.
+  // Those from first_constant_row on are linear with the same coefficients in every instance.
   std::vector<Row> rows;
-  int first_shared_row;
+  int first_constant_row;
   std::vector<BoundRow> bound_rows;
   std::vector<NodeId> lower;  // of each variable, the bound rows included
   std::vector<NodeId> upper;

@@ -5,7 +5,7 @@
 #include <functional>
 #include <vector>
 
-#include "kernels/problem.hpp"
+#include "kernels/model/compiled_model.hpp"
 #include "model/graph.hpp"
 
 namespace gradproj::model {

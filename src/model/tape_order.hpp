@@ -4,7 +4,7 @@
 #include <array>
 #include <vector>
 
-#include "kernels/operation.hpp"
+#include "kernels/lanes/operation.hpp"
 
 namespace gradproj::model {
 

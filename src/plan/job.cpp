@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "model/epigraph.hpp"
-#include "model/simple_set.hpp"
 #include "plan/method_fit.hpp"
 #include "plan/methods.hpp"
+#include "plan/simple_set.hpp"
 
 namespace gradproj::plan {
 namespace {
@@ -41,22 +41,18 @@ std::vector<int> input_of_each_parameter(const std::vector<Input>& inputs, std::
 }
 
 // Adds what the method needs of its own.
-model::Program compile_for(const kernels::MethodInfo& method, model::Formulation& formulation,
-                           const model::Structure& structure, model::CompileOptions options) {
+Program compile_for(const kernels::MethodInfo& method, model::Formulation& formulation,
+                    const model::Structure& structure, model::CompileOptions options,
+                    const RoutineOptions& routine) {
   if (method.epigraph && structure.objective_degree > model::Degree::linear) {
     model::Formulation lifted = model::epigraph_of(formulation, structure);
     options.epigraph = true;
-    return compile_for(method, lifted, model::analyze(lifted), options);
+    return compile_for(method, lifted, model::analyze(lifted), options, routine);
   }
-  if (method.own_rows != nullptr) {
-    options.own_rows = method.own_rows(static_cast<int>(formulation.variables.size()),
-                                       static_cast<int>(structure.rows.size()));
-  }
-  model::RecognisedSet set;
-  if (method.takes == kernels::Takes::one_simple_set)
-    set = model::recognise_set(formulation, structure);
-  if (set.kind == kernels::SetKind::ball) options.own_constants = {set.curvature};
-  model::Program program = model::compile(formulation, structure, options);
+  RecognisedSet set;
+  if (method.takes == kernels::Takes::one_simple_set) set = recognise_set(formulation, structure);
+  if (set.kind == kernels::SetKind::ball) options.constants = {set.curvature};
+  Program program = compile(formulation, structure, options, routine);
   program.shape.set_kind = set.kind;
   return program;
 }
@@ -108,8 +104,8 @@ Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs,
       {.input_of_parameter = input_of_each_parameter(inputs, formulation.parameters.size()),
        .duals = options.duals,
        .sensitivity_count = options.sensitivity ? swept : 0,
-       .classify = extras.classify,
-       .scaled = method.second_order});
+       .hessian_at_every_point = method.second_order},
+      {.routine = job.method, .scaled = method.second_order, .classify = extras.classify});
   if (!job.program.shape.has_hessian && method.second_order && options.on_notice) {
     options.on_notice(
         "the model's second derivatives are too large to build, so they are estimated. Expect more "

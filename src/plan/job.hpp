@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "gradproj/options.hpp"
-#include "model/program.hpp"
 #include "plan/names.hpp"
+#include "plan/program.hpp"
 
 namespace gradproj::plan {
 
@@ -16,7 +16,7 @@ struct Job {
   std::vector<std::string> variables;
   std::vector<std::string> constraints;
   int method = 0;
-  model::Program program;
+  Program program;
 };
 
 struct JobExtras {

@@ -5,9 +5,9 @@
 #include <array>
 #include <optional>
 
-#include "model/simple_set.hpp"
 #include "plan/methods.hpp"
 #include "plan/names.hpp"
+#include "plan/simple_set.hpp"
 
 namespace gradproj::plan {
 namespace {
@@ -30,7 +30,7 @@ std::optional<std::string> misfit(Takes takes, model::Formulation& formulation,
     return "the objective is nonlinear";
   }
   if (takes == Takes::one_simple_set) {
-    const model::RecognisedSet set = model::recognise_set(formulation, structure);
+    const RecognisedSet set = recognise_set(formulation, structure);
     if (set.kind == kernels::SetKind::other) {
       return fault(structure.rows[set.row_at_fault],
                    "does not form one with the other constraints and bounds");

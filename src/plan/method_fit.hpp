@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/methods/method_info.hpp"
+#include "kernels/driver/method_info.hpp"
 #include "model/structure.hpp"
 
 namespace gradproj::plan {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "gradproj/options.hpp"
-#include "kernels/methods/method_info.hpp"
+#include "kernels/driver/method_info.hpp"
 
 namespace gradproj::plan {
 

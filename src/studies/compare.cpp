@@ -134,7 +134,7 @@ class Stopwatch {
     if (std::ssize(answers_.instances) != count) answers_.instances = sample_of(batch_.size, count);
     batch::StoredInstances instances(batch_.inputs, batch_.values, answers_.instances);
     batch::RawResults raw;
-    raw.fields.reserve(count * job_.program.shape.result_count);
+    raw.fields.reserve(count * job_.program.shape.result.size);
     SweepReport report = sweep(job_, instances, raw, options_);
     answers_.results = std::move(raw.fields);
     return report;
@@ -238,7 +238,7 @@ Comparison compare(const model::ModelSource& source, batch::Instances& points, c
     } catch (const std::bad_alloc&) {
       // The results are held too. Fewer numbers than this are not what fills a memory.
       constexpr std::int64_t kManyResults = 1'000'000;
-      if (batch.size * job.program.shape.result_count < kManyResults) throw;
+      if (batch.size * job.program.shape.result.size < kManyResults) throw;
       refuse_large_batch();
     }
   }

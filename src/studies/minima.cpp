@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "kernels/state.hpp"
+#include "kernels/slot/result_layout.hpp"
 
 namespace gradproj::studies {
 namespace {

@@ -47,26 +47,26 @@ class Multistart::Gatherer final : public batch::Sink {
     // A method that has not looked at the curvature may have stopped on a saddle.
     if (plan::methods()[owner_.job_.method].second_order) return;
     for (auto row = chunk.results.begin(); row != chunk.results.end(); row += width()) {
-      if (row[width() - 1] == code(PointKind::saddle)) *row = kernels::code(Status::stalled);
+      if (row[layout().point_kind] == code(PointKind::saddle))
+        *row = kernels::code(Status::stalled);
     }
   }
 
   void deliver(backends::Chunk& chunk) override {
     for (int row = 0; row < chunk.size; ++row) {
-      const std::span<const double> fields(
-          &chunk.results[std::size_t{1} * row * width()],
-          width() - classification_size(owner_.job_.program.shape));
+      const std::span<const double> fields(&chunk.results[std::size_t{1} * row * width()],
+                                           layout().units);
       const batch::ResultRow result(fields.data());
       const std::int64_t start = (chunk.first + row) % owner_.starts_.count;
       best_start_.add(fields);
       if (result.status() == Status::optimal) {
         const std::size_t n = owner_.job_.variables.size();
-        const double* classification = fields.data() + fields.size();
+        const double* all = fields.data();
         set_.add({.objective = owner_.job_.program.shape.sense * result[ResultField::objective],
-                  .objective_unit = classification[n],
+                  .objective_unit = all[layout().objective_unit],
                   .point = {result.point(), result.point() + n},
-                  .units = {classification, classification + n},
-                  .isolated = classification[n + 1] == code(PointKind::isolated),
+                  .units = {all + layout().units, all + layout().units + n},
+                  .isolated = all[layout().point_kind] == code(PointKind::isolated),
                   .row = {fields.begin(), fields.end()}});
       }
       if (start + 1 == owner_.starts_.count)
@@ -77,7 +77,8 @@ class Multistart::Gatherer final : public batch::Sink {
   Summary summary;
 
  private:
-  int width() const { return owner_.job_.program.shape.result_count; }
+  const kernels::ResultLayout& layout() const { return owner_.job_.program.shape.result; }
+  int width() const { return layout().size; }
 
   void finish_search(std::int64_t point) {
     std::vector<MinimaSet::Entry>& minima = owner_.minima_ = set_.take();

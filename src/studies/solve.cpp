@@ -11,25 +11,23 @@ namespace gradproj::studies {
 namespace {
 
 using kernels::ResultField;
-using kernels::S;
 
 // Reports each point once, in the round that reaches it.
-backends::RoundObserver observer_for(const plan::Job& job, const Tracer& tracer) {
-  return [&job, &tracer, last = std::pair(-1, -1)](backends::LaneMemory& slot) mutable {
-    const std::pair now(static_cast<int>(slot.at(S::iterations, 0)),
-                        static_cast<int>(slot.at(S::attempt, 0)));
-    if (now == last || std::isnan(slot.at(S::objective, 0))) return;
+backends::RoundObserver observer_for(const Tracer& tracer) {
+  return [&tracer, last = std::pair(-1, -1)](const kernels::Point<double>& at) mutable {
+    const std::pair now(static_cast<int>(at.instance.iterations()),
+                        static_cast<int>(at.instance.attempt()));
+    const kernels::Iterate<double>& iterate = at.iterate;
+    if (now == last || std::isnan(iterate.objective())) return;
     last = now;
-    Iterate iterate{now.first,
-                    now.second,
-                    slot.at(S::objective_weight, 0) == 0,
-                    job.program.shape.sense * slot.at(S::objective, 0) + 0.0,
-                    slot.at(S::violation, 0),
-                    slot.at(S::stationarity, 0),
-                    {}};
-    for (int j = 0; j < job.program.shape.n; ++j)
-      iterate.point.push_back(slot.at(kernels::V::point, j, 0));
-    tracer(iterate);
+    const double* point = iterate.point().data;
+    tracer({now.first,
+            now.second,
+            at.model.restoring(),
+            at.problem.sense * iterate.objective() + 0.0,
+            iterate.violation(),
+            iterate.stationarity(),
+            {point, point + at.n()}});
   };
 }
 
@@ -109,7 +107,7 @@ SolveReport solve(const model::ModelSource& source, Options options, const Trace
   batch::SingleInstance instance;
   batch::RawResults row;
   const Summary summary =
-      sweep(job, instance, row, options, tracer ? observer_for(job, tracer) : nullptr);
+      sweep(job, instance, row, options, tracer ? observer_for(tracer) : nullptr);
   return {solution_of(job, batch::ResultRow(row.fields.data()), summary), summary.device};
 }
 

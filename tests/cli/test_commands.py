@@ -7,8 +7,11 @@ import pytest
 from command_line import rows_of, run, run_json, run_rows
 
 FIXED = ["status", "objective", "violation", "stationarity", "iterations"]
-METHODS = ["variable-metric", "rosen", "goldfarb", "murtagh-sargent", "spiridonov"]
-METHODS += ["steepest-lp", "xue", "point-projection"]
+RELEASED_METHODS = ["variable-metric", "rosen", "goldfarb", "murtagh-sargent", "spiridonov"]
+RELEASED_METHODS += ["steepest-lp", "xue", "point-projection"]
+# The tests that hold for every method find a new one by themselves.
+TAKES = {method["name"]: method["takes"] for method in run_json("methods")["methods"]}
+METHODS = list(TAKES)
 
 
 def test_solve_prints_the_contracts_keys(hs71):
@@ -86,9 +89,12 @@ FLAT = """param p; param q; var x{i in 1..3} >= -3, <= 3; maximize f: x[1] + q *
 s.t. a: x[1] + x[2] + p * x[3] <= q; s.t. b: x[1] - 2 * x[2] + x[3] >= p - 2;"""
 ROUND = """param p; param q; var x{1..3}; minimize f: cosh(x[1] - p) + (x[2] - x[3] - 2)^2 + x[3];
 s.t. ball: sum{i in 1..3} (x[i] - q)^2 <= 1 + p;"""
-MODEL_FOR = dict(
-    zip(METHODS, [CURVED, CURVED, STRAIGHT, STRAIGHT, STRAIGHT, FLAT, ROUND, ROUND], strict=True)
-)
+MODEL_OF_KIND = {
+    "any smooth model": CURVED,
+    "linear constraints": STRAIGHT,
+    "linear programs": FLAT,
+}
+MODEL_FOR = {method: MODEL_OF_KIND.get(kind, ROUND) for method, kind in TAKES.items()}
 
 
 # Past ten variables a pack lists the free variables of all its lanes, and may share first factors.
@@ -130,13 +136,13 @@ def test_check_describes_the_model(write):
     )
     facts = run_json("check", model)
     assert (facts["class"], facts["parameters"]) == ("quadratic program", ["c"])
-    assert facts["methods"] == METHODS[:5]
+    assert [name for name in facts["methods"] if name in RELEASED_METHODS] == RELEASED_METHODS[:5]
     assert "1 linear, 1 turned into bounds" in run("check", model, expect=0).stdout
 
 
 def test_devices_methods_help_and_version():
     assert "reference" in run("devices", expect=0).stdout
-    assert [method["name"] for method in run_json("methods")["methods"]] == METHODS
+    assert METHODS[: len(RELEASED_METHODS)] == RELEASED_METHODS
     assert "--option two-step=off" in run("methods", expect=0).stdout
     assert "Examples:" in run("sweep", "--help", expect=0).stdout
     assert run("--version", expect=0).stdout.startswith("gradproj 0.")

@@ -26,7 +26,7 @@ class SpoilingSolver final : public DeviceSolver, ChunkQueue {
   void complete(Chunk* chunk) override {
     const std::int64_t row = 7 - chunk->first;
     if (row >= 0 && row < chunk->size) {
-      chunk->results[row * problem_.result_count +
+      chunk->results[row * problem_.result.size +
                      static_cast<int>(kernels::ResultField::objective)] += 1e-3;
     }
     queue_->complete(chunk);

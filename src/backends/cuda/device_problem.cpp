@@ -3,23 +3,21 @@
 #include <algorithm>
 #include <vector>
 
-#include "kernels/slot.hpp"
-
 namespace gradproj::backends::cuda {
 namespace {
 
 using kernels::kTileWidth;
 using kernels::Problem;
 
-int shared_row_count(const Problem& problem) {
-  return problem.product_end - problem.jacobian.first_shared_row;
+int constant_row_count(const Problem& problem) {
+  return problem.product_end - problem.jacobian.first_constant_row;
 }
 
 // A product this small does not repay the loading of cuBLAS.
 bool gains_from_blas(const Problem& problem) {
   constexpr int kLeastEntries = 64;
   return problem.jacobian.dense != nullptr &&
-         shared_row_count(problem) * problem.n >= kLeastEntries;
+         constant_row_count(problem) * problem.n >= kLeastEntries;
 }
 
 // Sets each `run` to the length of a group that a warp can compute at once: all of it reads its
@@ -51,7 +49,7 @@ std::vector<kernels::Instruction> grouped_for_warps(const Problem& problem) {
 int tile_count(int slots) { return (slots + kTileWidth - 1) / kTileWidth; }
 
 std::size_t tile_size(const Problem& problem) {
-  return std::size_t{kTileWidth} * (problem.register_count + problem.row_count);
+  return std::size_t{kTileWidth} * slot_rows(problem);
 }
 
 }  // namespace
@@ -66,9 +64,9 @@ DeviceProblem::DeviceProblem(const Problem& problem, int method, PoolShape shape
                               : upload(std::span(problem.tape, tape_size));
   pool_.problem.tape = tape_.get();
   jacobian_ = move_to_device(pool_.problem.jacobian, problem.product_end);
-  if (problem.guess == kernels::Guess::sweeps)
+  if (problem.crash == kernels::Crash::gauss_seidel)
     jacobian_columns_ = move_to_device(pool_.problem.jacobian_columns, problem.n);
-  if (problem.guess == kernels::Guess::splitting) {
+  if (problem.crash == kernels::Crash::douglas_rachford) {
     splitting_ = upload(
         std::span(problem.splitting, std::size_t{1} * (problem.n + 1) * (problem.n + problem.m)));
     pool_.problem.splitting = splitting_.get();
@@ -86,7 +84,7 @@ DeviceProblem::DeviceMatrix DeviceProblem::move_to_device(kernels::SparseMatrix&
   DeviceMatrix copy;
   if (matrix.dense != nullptr) {
     copy.dense = upload(std::span(
-        matrix.dense, std::size_t{1} * pool_.problem.n * (rows - matrix.first_shared_row)));
+        matrix.dense, std::size_t{1} * pool_.problem.n * (rows - matrix.first_constant_row)));
     matrix.dense = copy.dense.get();
   }
   copy.row_start = upload(std::span(matrix.row_start, rows + 1));
@@ -98,26 +96,26 @@ DeviceProblem::DeviceMatrix DeviceProblem::move_to_device(kernels::SparseMatrix&
 
 void DeviceProblem::launch_round() const {
   check(kernels::launch_start(pool_, stream_), "launching a stage");
-  multiply_shared_rows();
+  multiply_constant_rows();
   check(kernels::launch_method(pool_, method_, stream_), "launching a stage");
 }
 
 // A tile's trial points are a column-major 32 by n matrix X, so its products are X S', where the
-// shared rows S are the same for every tile.
-void DeviceProblem::multiply_shared_rows() const {
+// constant rows S are the same for every tile.
+void DeviceProblem::multiply_constant_rows() const {
   const Problem& problem = pool_.problem;
-  if (shared_row_count(problem) == 0) return;
-  if (!blas_) return check(kernels::launch_shared_rows(pool_, stream_), "launching a stage");
+  if (constant_row_count(problem) == 0) return;
+  if (!blas_) return check(kernels::launch_constant_rows(pool_, stream_), "launching a stage");
 
   const auto row = [&](int index) {
-    const int first = problem.register_count + problem.offset[static_cast<int>(kernels::V::value)];
+    const int first = problem.register_count + problem.layout.trial_point;
     return pool_.memory + std::ptrdiff_t{kTileWidth} * (first + index);
   };
   const auto stride = static_cast<long long>(tile_size(problem));
   blas_->multiply(
-      false, kTileWidth, shared_row_count(problem), problem.n, 1, {row(0), kTileWidth, stride},
+      false, kTileWidth, constant_row_count(problem), problem.n, 1, {row(0), kTileWidth, stride},
       {problem.jacobian.dense, problem.n, 0}, 0,
-      {row(problem.first_product + problem.jacobian.first_shared_row), kTileWidth, stride},
+      {row(problem.first_product + problem.jacobian.first_constant_row), kTileWidth, stride},
       tile_count(pool_.slots));
 }
 

@@ -32,7 +32,7 @@ class DeviceProblem {
 
   // Copies `matrix` to the device and points it at the copy.
   DeviceMatrix move_to_device(kernels::SparseMatrix& matrix, int rows) const;
-  void multiply_shared_rows() const;
+  void multiply_constant_rows() const;
 
   kernels::DevicePool pool_;
   int method_;

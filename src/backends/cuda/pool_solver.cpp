@@ -1,7 +1,6 @@
 #include "backends/cuda/pool_solver.hpp"
 
 #include "backends/similar_order.hpp"
-#include "kernels/slot.hpp"
 
 namespace gradproj::backends::cuda {
 namespace {
@@ -15,7 +14,7 @@ constexpr int kPoolsInFlight = 8;
 }  // namespace
 
 std::size_t PoolSolver::bytes_per_slot(const kernels::Problem& problem) {
-  const std::size_t buffers = problem.input_count + std::size_t{2} * (1 + problem.result_count);
+  const std::size_t buffers = problem.input_count + std::size_t{2} * (1 + problem.result.size);
   return sizeof(double) *
          (kPoolsInFlight * buffers + problem.register_count + problem.row_count + 2);
 }
@@ -23,7 +22,7 @@ std::size_t PoolSolver::bytes_per_slot(const kernels::Problem& problem) {
 PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method, PoolShape shape)
     : device_(device),
       input_count_(problem.input_count),
-      record_size_(1 + problem.result_count),
+      record_size_(1 + problem.result.size),
       capacity_(std::int64_t{kPoolsInFlight} * shape.slots),
       compute_(make_stream()),
       copy_(make_stream()),
@@ -37,7 +36,7 @@ PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method, 
       vacant_(device_array<int>(shape.slots + 1)),
       download_started_(make_event()),
       downloaded_(make_event()) {
-  check(kernels::turnstile_scratch_bytes(device_problem_.pool(), scratch_bytes_),
+  check(kernels::refill_scratch_bytes(device_problem_.pool(), scratch_bytes_),
         "sizing the compaction");
   scratch_ = device_array<std::byte>(scratch_bytes_);
   for (Burst& burst : bursts_) {
@@ -116,20 +115,20 @@ void PoolSolver::launch(Burst& burst) {
   constexpr const char* kAction = "queueing rounds";
   check(cudaMemsetAsync(burst.record_count.get(), 0, sizeof(int), compute_.get()), kAction);
   for (int round = 0; round < kRoundsPerBurst; ++round, ++rounds_) {
-    const kernels::Turnstile turnstile{.inputs = inputs_.get(),
-                                       .ring_size = capacity_,
-                                       .available = sent_,
-                                       .admitted = admitted_.get() + rounds_ % 2,
-                                       .admitted_after = admitted_.get() + (rounds_ + 1) % 2,
-                                       .ticket_of_slot = ticket_of_slot_.get(),
-                                       .records = burst.records.get(),
-                                       .record_count = burst.record_count.get(),
-                                       .sat_out = sat_out_.get(),
-                                       .vacant = vacant_.get(),
-                                       .vacant_count = vacant_.get() + pool(),
-                                       .scratch = scratch_.get(),
-                                       .scratch_bytes = scratch_bytes_};
-    check(kernels::exchange_instances(device_problem_.pool(), turnstile, compute_.get()),
+    const kernels::RefillQueue refill{.inputs = inputs_.get(),
+                                      .ring_size = capacity_,
+                                      .available = sent_,
+                                      .admitted = admitted_.get() + rounds_ % 2,
+                                      .admitted_after = admitted_.get() + (rounds_ + 1) % 2,
+                                      .ticket_of_slot = ticket_of_slot_.get(),
+                                      .records = burst.records.get(),
+                                      .record_count = burst.record_count.get(),
+                                      .sat_out = sat_out_.get(),
+                                      .vacant = vacant_.get(),
+                                      .vacant_count = vacant_.get() + pool(),
+                                      .scratch = scratch_.get(),
+                                      .scratch_bytes = scratch_bytes_};
+    check(kernels::exchange_instances(device_problem_.pool(), refill, compute_.get()),
           "refilling the pool");
     device_problem_.launch_round();
   }

@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "kernels/operation.hpp"
+#include "kernels/lanes/operation.hpp"
 
 namespace gradproj::ampl {
 

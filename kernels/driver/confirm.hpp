@@ -1,0 +1,123 @@
+// Acts on the second-order check (optimality/second_order_check.hpp).
+#pragma once
+
+#include "kernels/driver/solver_state.hpp"
+#include "kernels/globalization/backtracking.hpp"
+
+namespace gradproj::kernels {
+
+// Takes perturbation number `count`, along Subproblem::negative_curvature in the lanes `has_way`.
+template <class Lane>
+GRADPROJ_STAGE void perturb(SolverState<Lane>& s, Mask<Lane> lanes, Lane count, Mask<Lane> has_way,
+                            Lane length) {
+  aim_perturbation(s, lanes, count, has_way, s.qp.negative_curvature(), length, s.step.direction());
+  s.step.size.set(lanes, length);
+  s.step.kind.set(lanes, StepKind::forced);
+  s.progress.forget_best_error(lanes);
+  s.merit.forget_decreases(lanes);
+  s.control.set_damping(lanes, 0);
+  s.iterate.forget_rounding(lanes);
+  s.second_order.forget_futile_steps(lanes);
+  place_trial(s, lanes, Lane(1));
+}
+
+// A perturbation along the direction of the step, which does not count as one.
+template <class Lane>
+GRADPROJ_INLINE void prolong_step(SolverState<Lane>& s, Mask<Lane> lanes) {
+  copy_if(lanes, s.qp.negative_curvature(), s.step.direction(), s.n());
+  perturb(s, lanes, Lane(0), lanes, Lane(kProbeLength));
+}
+
+// Perturbs those of the lanes that have not yet shown that they are no saddle, and returns them.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> perturb_possible_saddles(SolverState<Lane>& s, Mask<Lane> lanes,
+                                                    const NegativeCurvature<Lane>& curvature,
+                                                    Lane negligible) {
+  // Far enough that the curvature lowers the objective by this many negligible changes, within
+  // limits.
+  constexpr double kTellingGain = 1e3;
+  static_assert(kTellingGain > 2 * kClearGain, "a step of length t gains only curvature t^2 / 2");
+  constexpr double kLongest = 1e3;
+  constexpr double kOffSaturation = 0.5;
+  SecondOrderCheck<Lane>& check = s.second_order;
+  check.arrive(lanes, s.iterate.objective(), negligible);
+
+  // With no curvature at all, a point may be stationary by symmetry, as 0 is for -x^4.
+  const Mask<Lane> unmoved =
+      s.instance.iterations() == s.instance.iterations_before_attempt() || check.was_perturbed();
+  const Mask<Lane> flat =
+      (curvature.blind || (s.qp.is_shifted() && unmoved)) && !s.problem.quadratic;
+  const Mask<Lane> saturated = lanes && !s.bfgs.in_use() && is_saturated(s, s.qp);
+  if (any(saturated)) find_least_curvature(s, s.basis, saturated, s.qp.negative_curvature());
+  // An estimate of the Hessian cannot show a saddle, so it always gets one.
+  const Mask<Lane> perturbing =
+      lanes && (((curvature.found || flat || saturated) && check.may_be_perturbed()) ||
+                (s.bfgs.in_use() && !check.was_perturbed()));
+  if (!any(perturbing)) return perturbing;
+  const Lane telling = keep(curvature.found && curvature.value < 0.0,
+                            sqrt(-kTellingGain * negligible / curvature.value));
+  const Lane length = select(saturated && check.perturbations() < 2.0, Lane(kOffSaturation),
+                             clamp(telling, Lane(kProbeLength), Lane(kLongest)));
+  perturb(s, perturbing, check.perturbations(), curvature.found || saturated, length);
+  check.count_perturbation(perturbing);
+  return perturbing;
+}
+
+// A step that promises nothing and yet is not small is creeping up to a degenerate point. That may
+// be an inflection, as 0 is for x^3, so one point beyond it is tried. Curved rows do not let one
+// point tell, so there the solve goes on from it. Returns the lanes that do either.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> look_beyond(SolverState<Lane>& s, Mask<Lane> lanes, Lane negligible) {
+  // Newton's steps on x^p shrink by (p - 2) / (p - 1), which lies between these from p = 3 to 20.
+  constexpr double kLeastSlowRatio = 0.4;
+  constexpr double kLargestSlowRatio = 0.95;
+  // Where f fades to 0 too, the steps end far smaller, but still shrink slowly.
+  constexpr double kSmallStep = 1e-7;
+  constexpr double kSmallSlowStep = 1e-14;
+  const Problem& problem = s.problem;
+  const Lane size = s.step.size();
+  const Lane ratio = size / s.step.previous_size();
+  const Mask<Lane> slow = ratio > kLeastSlowRatio && ratio < kLargestSlowRatio;
+  const Mask<Lane> creeping = lanes &&
+                              size > select(slow, Lane(kSmallSlowStep), Lane(kSmallStep)) &&
+                              size < kProbeLength && !problem.quadratic;
+  if (!any(creeping)) return creeping;
+  if (problem.linear_rows) {
+    s.merit.set_probe_test(creeping, -kClearGain * negligible,
+                           kRoundingAllowance * problem.tolerance);
+    s.step.kind.set(creeping, StepKind::probe);
+    place_trial(s, creeping, kProbeLength / size);
+    return creeping;
+  }
+  const Mask<Lane> pushed =
+      creeping && slow && !s.qp.is_shifted() && s.second_order.may_be_perturbed();
+  if (any(pushed)) prolong_step(s, pushed);
+  s.second_order.end_perturbations(pushed);
+  return pushed;
+}
+
+// Judges confirming lanes by their new step, whose merit and slope are set. Lanes that stay in
+// their phase take that step as any other.
+template <class Lane>
+GRADPROJ_STAGE void confirm_minimum(SolverState<Lane>& s, Mask<Lane> lanes) {
+  constexpr double kSettlingDamping =
+      1e-6;  // of the largest curvature, which holds the step still along a valley
+  GRADPROJ_REQUIRE(lanes, !s.qp.by_pivoting());
+  s.iterate.measure_rounding(lanes, s.model, s.scaling);
+  const PredictedReduction<Lane> predicted = predict_reduction(s, s.qp, s.bfgs, lanes);
+  const Lane negligible = negligible_change(s) + kRoundingsInAChange * s.iterate.rounding();
+  const NegativeCurvature<Lane> curvature = examine_negative_curvature(s, s.qp, s.bfgs);
+  const Outlook<Lane> outlook = s.second_order.judge(lanes, s, s.progress, predicted, negligible);
+
+  const Mask<Lane> settling = lanes && outlook.wandering && !curvature.found;
+  s.second_order.note_doubt(lanes, settling, !outlook.settled && predicted.gain > negligible);
+  abandon_direction(s, s.control, s.qp, settling, kSettlingDamping * s.scaling.curvature());
+
+  const Mask<Lane> perturbed = perturb_possible_saddles(
+      s, lanes && (curvature.found || outlook.settled), curvature, negligible);
+  const Mask<Lane> done = lanes && outlook.settled && !perturbed;
+  const Mask<Lane> looking = look_beyond(s, done && outlook.exhausted, negligible);
+  grant_optimal(s, done && !looking);
+}
+
+}  // namespace gradproj::kernels

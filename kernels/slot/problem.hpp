@@ -1,0 +1,63 @@
+// What a back end is given to run: a model, the settings of a method, and the layout of a slot.
+// src/plan makes it. It is plain data, and is passed to a CUDA kernel by value.
+#pragma once
+
+#include "kernels/slot/result_layout.hpp"
+
+namespace gradproj::kernels {
+
+inline constexpr int kMaxMethodOptions = 8;
+inline constexpr int kMaxArrays = 56;
+
+enum class LineSearchKind : int { backtracking, golden_section, dsc_powell, regula_falsi, count };
+
+// The procedure that guesses the first working set, where that is worth some work.
+enum class Crash : int { none, barrier, douglas_rachford, gauss_seidel };
+
+// Fewer variables have so few faces that block pivoting is quicker without a crash.
+inline constexpr int kFewestCrashVariables = 5;
+
+// The feasible set, where it has a projection in closed form.
+enum class SetKind : int { other, box, ball, half_space, affine };
+
+// An instance's phase is the first thing that any state asks for.
+inline constexpr int kPhaseRow = 0;
+
+struct SlotLayout {
+  int array_start[kMaxArrays];  // in the order in which their owners ask for them
+  // The rows at which the host finds these.
+  int input;
+  int result;
+  int trial_point;
+};
+
+struct Problem : CompiledModel {
+  SlotLayout layout;
+  ResultLayout result;
+
+  bool scaled;  // whether each variable has a scale of its own; the classical methods are Euclidean
+  bool classify;  // whether the result has a classification
+  bool traced;    // whether the KKT measures are wanted at every point
+  double tolerance;
+  double max_iterations;
+  double option[kMaxMethodOptions];
+  LineSearchKind line_search;
+  SetKind set_kind;
+
+  Crash crash;
+  SparseMatrix jacobian_columns;  // for Crash::gauss_seidel: the m rows transposed
+  // For Crash::douglas_rachford: rho, then the n rows of (H + C' rho C)^-1 C', all of n + m
+  // entries.
+  const double* splitting;
+};
+
+// Registers and all.
+GRADPROJ_INLINE int slot_rows(const Problem& problem) {
+  return problem.register_count + problem.row_count;
+}
+
+GRADPROJ_INLINE bool inspects_solutions(const Problem& problem) {
+  return problem.classify || problem.sensitivity_count > 0;
+}
+
+}  // namespace gradproj::kernels

@@ -1,0 +1,57 @@
+#include "plan/layout.hpp"
+
+#include <array>
+#include <memory>
+#include <utility>
+
+#include "kernels/methods/list.hpp"
+
+namespace gradproj::plan {
+namespace {
+
+using kernels::Problem;
+using kernels::RowAllocator;
+
+// The state is made twice, in memory that is never touched: to learn the sizes that it asks for,
+// and to see where its parts then lie.
+template <class State>
+kernels::TapeRows lay_out(Problem& problem) {
+  std::array<int, kernels::kMaxArrays> sizes{};
+  problem.layout = {};
+  problem.register_count = 0;
+  // No state has more scalars than bytes, and until the arrays are placed they all start at 0.
+  auto memory = std::make_unique_for_overwrite<double[]>(
+      sizeof(State) + kernels::Workspace<double>::rows_for(problem));
+  RowAllocator<double> sizing(problem, memory.get(), sizes.data());
+  [[maybe_unused]] const State sized(sizing);
+
+  int end = sizing.scalar_count();
+  for (int k = 0; k < sizing.array_count(); ++k)
+    problem.layout.array_start[k] = std::exchange(end, end + sizes.at(k));
+
+  memory = std::make_unique_for_overwrite<double[]>(end + 1);
+  RowAllocator<double> placing(problem, memory.get());
+  const State state(placing);
+  const auto row_of = [&](const double& row) { return static_cast<int>(&row - memory.get()); };
+  assert(row_of(state.instance.phase_number()) == kernels::kPhaseRow);
+  kernels::TapeRows rows = state.model.tape_rows(row_of);
+  rows.dual = row_of(state.iterate.dual()[0]);
+  rows.end = end;
+  problem.layout.input = rows.input;
+  problem.layout.trial_point = rows.value;
+  problem.layout.result = row_of(state.result.fields()[0]);
+  return rows;
+}
+
+template <class... Routine>
+constexpr auto layouts_of(kernels::MethodList<Routine...> /*list*/) {
+  return std::array{&lay_out<typename Routine::template State<double>>...};
+}
+
+}  // namespace
+
+kernels::TapeRows lay_out_slot(Problem& problem, int routine) {
+  return layouts_of(kernels::Routines()).at(routine)(problem);
+}
+
+}  // namespace gradproj::plan
