@@ -11,11 +11,13 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
+from ._errors import is_own
+
 
 def _callers() -> Iterator[FrameType]:
     """The running frames, innermost first, from the first that is not this package's."""
     frame = inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    while frame is not None and is_own(frame):
         frame = frame.f_back
     while frame is not None:
         yield frame

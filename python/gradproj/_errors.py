@@ -3,21 +3,26 @@
 import importlib
 import inspect
 import warnings
-from types import ModuleType
+from types import FrameType, ModuleType
 
 from ._core import DeviceError, Error, InputError
 
-__all__ = ["DeviceError", "Error", "InputError", "TracingError", "import_extra", "warn"]
+__all__ = ["DeviceError", "Error", "InputError", "TracingError", "import_extra", "is_own", "warn"]
 
 
 class TracingError(InputError, TypeError):
     """Code asked an expression for its value, which it has only inside the solver."""
 
 
+def is_own(frame: FrameType) -> bool:
+    """Whether the frame runs code of this package or of one of its subpackages."""
+    return str(frame.f_globals.get("__package__")).partition(".")[0] == __package__
+
+
 def warn(message: str) -> None:
     """Warns at the user's own line, however deep in the package the cause was found."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    while frame is not None and is_own(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(message.removeprefix("notice: ").removeprefix("warning: "), stacklevel=level)
 
