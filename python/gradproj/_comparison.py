@@ -51,6 +51,10 @@ class Comparison:
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draws the throughput by batch size, or as bars if only one size was run."""
         import_extra("matplotlib", "plot")
-        from ._study_plots import plot_comparison
+        from ._plots.throughput import Timing, plot_bars, plot_scaling
 
-        return plot_comparison(self, ax)
+        timings = [
+            Timing(f"{run.method} on {run.backend}", run.batch_size, run.instances_per_second)
+            for run in self.scaling or self.runs
+        ]
+        return plot_scaling(timings, ax) if self.scaling else plot_bars(timings, self.instances, ax)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Codes, Floats, status_names
-from ._errors import import_extra
+from ._errors import InputError, import_extra
 from ._names import find_family, gather, require_family
 from ._recorder import Recorder
 from ._tables import Inputs
@@ -136,9 +136,18 @@ class Results:
     def plot(self, value: str = "objective", *, ax: Axes | None = None) -> Axes:
         """Draws a column as a curve over one swept input, or as a map over two."""
         import_extra("matplotlib", "plot")
-        from ._sweep_plots import plot_sweep
+        from ._plots.regions import find_regions
+        from ._plots.sweep import Outcomes, plot_sweep, varying_inputs
 
-        return plot_sweep(self, value, ax)
+        if self[value].ndim != 1:
+            raise InputError(
+                f"'{value}' has several elements\n  help: name one, as results.names does"
+            )
+        inputs = varying_inputs({name: self[name] for name in self._input_names})
+        outcomes = Outcomes(self._codes, self.success, self.summary.statuses)
+        sides, binds = _core.binding_sides(*self._model_at(outcomes.success))
+        regions = find_regions(outcomes.success, sides, binds)
+        return plot_sweep(inputs, value, self[value], outcomes, regions, ax)
 
     def _model_at(self, rows: Any) -> tuple[_core.Model, list[str], Floats]:
         """The arguments with which the core evaluates the model at the solutions of these rows."""

@@ -80,6 +80,8 @@ class Search:
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draws the hits of each minimum over its objective."""
         import_extra("matplotlib", "plot")
-        from ._study_plots import plot_search
+        from ._plots.search import plot_search
 
-        return plot_search(self, ax)
+        objectives = [minimum.objective for minimum in self.minima]
+        hits = [minimum.hits for minimum in self.minima]
+        return plot_search(objectives, hits, self.summary.instances, ax)

@@ -5,9 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Floats
+from .._arrays import Floats
 
 _CELLS_FOR_SCATTER = 400  # along each axis
+# Points are a grid if their distinct coordinates make at most so many cells for each of them.
+_MOST_CELLS_PER_POINT = 2
+# How far a scattered point spreads, in mean spacings. This closes the gaps of a random sample, and
+# leaves a part of the plane that was not sampled blank.
+_REACH = 3
+# A region's middle is sought among about so many cells along an axis, as each layer takes a pass.
+_CELLS_FOR_MIDDLE = 200
 
 
 def edges_around(values: Floats) -> Floats:
@@ -21,7 +28,7 @@ class Cells:
     def __init__(self, x: Floats, y: Floats) -> None:
         points = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
         axes = [np.unique(x[points]), np.unique(y[points])]
-        is_grid = len(axes[0]) * len(axes[1]) <= 2 * len(points)
+        is_grid = len(axes[0]) * len(axes[1]) <= _MOST_CELLS_PER_POINT * len(points)
         if not is_grid:
             axes = [np.linspace(axis[0], axis[-1], _CELLS_FOR_SCATTER) for axis in axes]
         self.x_edges, self.y_edges = map(edges_around, axes)
@@ -29,9 +36,7 @@ class Cells:
         rows = np.searchsorted(self.y_edges[1:-1], y[points])
         self._point[rows, np.searchsorted(self.x_edges[1:-1], x[points])] = points
         if not is_grid:
-            # Three times the mean spacing closes the gaps of a random sample, and leaves a part of
-            # the plane that was not sampled blank.
-            self._spread(steps=1 + int(3 * _CELLS_FOR_SCATTER / np.sqrt(len(points))))
+            self._spread(steps=1 + int(_REACH * _CELLS_FOR_SCATTER / np.sqrt(len(points))))
 
     def _spread(self, steps: int) -> None:
         for _ in range(steps):
@@ -54,7 +59,7 @@ class Cells:
 
     def middle(self, inside: NDArray[np.bool_]) -> tuple[float, float]:
         """A place deep inside a region, which its centroid need not be."""
-        stride = max(1, max(inside.shape) // 200)
+        stride = max(1, max(inside.shape) // _CELLS_FOR_MIDDLE)
         if not inside[::stride, ::stride].any():
             stride = 1
         core = inside[::stride, ::stride]

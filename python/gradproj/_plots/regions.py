@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._results import Results
-
-_MOST_REGIONS = 12
+_MOST_REGIONS = 12  # a curve has six colors in two shades
 # Smaller groups are mostly points that lie on the border between two regions.
 _LEAST_SHARE = 0.001
+_MOST_NAMES = 5  # in one label, so that the legend fits under the plot
 
 
 @dataclass(frozen=True)
@@ -24,12 +22,13 @@ class Regions:
 
 def _join(names: list[str], chosen: NDArray[np.bool_]) -> str:
     listed = [name for name, is_chosen in zip(names, chosen, strict=True) if is_chosen]
-    return ", ".join(listed[:5]) + (f" and {len(listed) - 5} more" if len(listed) > 5 else "")
+    rest = len(listed) - _MOST_NAMES
+    return ", ".join(listed[:_MOST_NAMES]) + (f" and {rest} more" if rest > 0 else "")
 
 
-def find_regions(results: Results) -> Regions:
-    of_row = np.full(len(results), -1)
-    names, binds = _core.binding_sides(*results._model_at(results.success))
+def find_regions(success: NDArray[np.bool_], names: list[str], binds: NDArray[np.uint8]) -> Regions:
+    """`binds` has a row for each success, and a column for each of the sides in `names`."""
+    of_row = np.full(len(success), -1)
     # The equalities have no names, and come first.
     binds, names = binds[:, names.count("") :], [name for name in names if name]
     if binds.size == 0:
@@ -43,7 +42,7 @@ def find_regions(results: Results) -> Regions:
     shown = shown[sizes[shown] >= _LEAST_SHARE * len(keys)]
     rank = np.full(len(sizes), -1)
     rank[shown] = np.arange(len(shown))
-    of_row[results.success] = rank[group]
+    of_row[success] = rank[group]
 
     always = np.asarray(binds.all(axis=0))
     nothing = "nothing else" if always.any() else "nothing"

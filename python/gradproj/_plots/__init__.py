@@ -1,0 +1,1 @@
+"""Pictures, drawn from arrays. matplotlib is optional, so they are imported on first use."""
