@@ -4,7 +4,6 @@ from . import _core
 from ._array_problem import OptimizeResult
 from ._comparison import Comparison, Run
 from ._errors import DeviceError, Error, InputError, TracingError
-from ._expression import Expression, Relation, between
 from ._minimize import minimize
 from ._model import Model
 from ._options import Options
@@ -14,6 +13,7 @@ from ._results import Results, Summary
 from ._solution import Minimum, Search, Solution
 from ._studies import compare, multistart, solve, sweep
 from ._tables import grid
+from ._tracing.expression import Expression, Relation, between
 
 __version__: str = _core.version
 

@@ -9,12 +9,12 @@ import numpy as np
 from . import _core
 from ._arrays import Floats, as_floats
 from ._errors import InputError
-from ._expression import Expression, lift
 from ._labels import SharedAxes, is_pandas
 from ._model import Model
 from ._options import Options
 from ._results import Results
 from ._studies import sweep
+from ._tracing.expression import Expression, lift
 
 _MESSAGES = {
     "optimal": "optimal: the point passed the KKT check",

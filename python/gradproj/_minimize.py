@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from ._array_problem import ArrayProblem, OptimizeResult
 from ._errors import InputError, warn
-from ._expression import Expression, between, lift, whole
-from ._guard import Guard
 from ._labels import is_pandas
 from ._options import Options
-from ._user_function import UserFunction
+from ._tracing.expression import Expression, between, lift, whole
+from ._tracing.guard import Guard
+from ._tracing.user_function import UserFunction
 
 # Code written for SciPy names one of these, and gets the default method.
 _SCIPY_METHODS = {

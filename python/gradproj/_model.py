@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Ids, as_floats
 from ._errors import InputError
-from ._expression import Expression, Operand, Relation, ids_of, whole
 from ._labels import Labels, SharedAxes, has_labels, labels_of
 from ._names import element_names
-from ._recorder import Recorder
+from ._tracing.expression import Expression, Operand, Relation, ids_of, whole
+from ._tracing.recorder import Recorder
 
 
 class Model:
@@ -101,7 +101,7 @@ class Model:
         symbol = self._symbol([self._recorder.do("parameter", *row) for row in rows], numbers.shape)
         table: Any = value
         if has_labels(table) and table.shape == symbol.shape:
-            from ._labelled import labelled
+            from ._tracing.labelled import labelled
 
             self._labels[name] = labels_of(table)
             symbol = labelled(symbol, table.axes, is_array=True)

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from ._array_problem import ArrayProblem, OptimizeResult
 from ._errors import InputError
-from ._expression import Expression
 from ._options import Options
+from ._tracing.expression import Expression
 
 
 def solve_qp(

@@ -14,8 +14,8 @@ from . import _core
 from ._arrays import Codes, Floats, status_names
 from ._errors import InputError, import_extra
 from ._names import find_family, gather, require_family
-from ._recorder import Recorder
 from ._tables import Inputs
+from ._tracing.recorder import Recorder
 
 if TYPE_CHECKING:
     import pandas as pd

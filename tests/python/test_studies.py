@@ -178,7 +178,7 @@ def test_a_read_model_unpickles_without_its_files(write):
 
 def test_a_pickle_of_another_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("gradproj._recorder.PICKLE_FORMAT", 99)
+        patch.setattr("gradproj._tracing.recorder.PICKLE_FORMAT", 99)
         stored = pickle.dumps(tank())
     with pytest.raises(gp.InputError, match="format 99"):
         pickle.loads(stored)

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ._array_problem import ArrayProblem
-from ._arrays import Floats, Ids
-from ._errors import TracingError
-from ._expression import Expression, ids_of, whole
-from ._recorder import Recorder
-from ._replay import replay
-from ._user_function import UserFunction
+from .._array_problem import ArrayProblem
+from .._arrays import Floats, Ids
+from .._errors import TracingError
+from .expression import Expression, ids_of, whole
+from .recorder import Recorder
+from .replay import replay
+from .user_function import UserFunction
 
 # Values that agree this closely, relative to their size, need no study of their rounding.
 _AGREEMENT = 1e-10

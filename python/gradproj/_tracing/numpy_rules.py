@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _matrices
-from ._deferral import called_by_operator
-from ._errors import TracingError
-from ._expression import ELEMENTARY, Axis, Expression, Relation, ids_of, lift
-from ._labels import is_pandas
-from ._masked import Masked
-from ._operators import elementwise, product
-from ._recorder import Recorder
+from .._errors import TracingError
+from .._labels import is_pandas
+from . import matrices
+from .deferral import called_by_operator
+from .expression import ELEMENTARY, Axis, Expression, Relation, ids_of, lift
+from .masked import Masked
+from .operators import elementwise, product
+from .recorder import Recorder
 
 _CORE_UFUNCS = {
     *ELEMENTARY,
@@ -74,8 +74,8 @@ def apply_ufunc(
     if method == "__call__" and not keywords:
         if name == "matmul":
             return product(recorder, *inputs)
-        if name == "multiply" and _matrices.star_is_product(*inputs) and called_by_operator():
-            return _matrices.star(recorder, *inputs)
+        if name == "multiply" and matrices.star_is_product(*inputs) and called_by_operator():
+            return matrices.star(recorder, *inputs)
         if name in _CORE_UFUNCS:
             return elementwise(recorder, lambda *xs: xs[0]._apply(name, *xs), inputs)
         if name in _COMPOSED_UFUNCS:
@@ -181,7 +181,7 @@ def _to_objects(value: Any) -> Any:
         cells = Expression.__array__(value)
         if isinstance(value, Masked) and value.mask.any():
             return np.ma.array(cells, mask=value.mask)
-        return cells.view(np.matrix) if _matrices.is_matrix(value) and cells.ndim == 2 else cells
+        return cells.view(np.matrix) if matrices.is_matrix(value) and cells.ndim == 2 else cells
     return np.asarray(value) if is_pandas(value) else value
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Ids, as_floats
-from ._errors import InputError
-from ._expression import Axis, Expression, Operand, check_product, lift, matrix_product
-from ._recorder import Recorder
+from .._arrays import Ids, as_floats
+from .._errors import InputError
+from .expression import Axis, Expression, Operand, check_product, lift, matrix_product
+from .recorder import Recorder
 
 
 class Matrix(Expression):

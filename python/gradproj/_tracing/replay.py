@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Floats
-from ._recorder import COMPARISONS, Step
+from .._arrays import Floats
+from .recorder import COMPARISONS, Step
 
 
 def replay(

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import warn
-from ._expression import Expression, Relation, ids_of, lift, matrix_product, whole
-from ._labelled import ArrayWithLabels, labelled
-from ._labels import SharedAxes, are_unrelated, is_pandas, order
-from ._operators import is_labelled
-from ._recorder import Recorder
+from .._errors import warn
+from .._labels import SharedAxes, are_unrelated, is_pandas, order
+from .expression import Expression, Relation, ids_of, lift, matrix_product, whole
+from .labelled import ArrayWithLabels, labelled
+from .operators import is_labelled
+from .recorder import Recorder
 
 _ABSENT = -1  # the id for a label that only the other operand has
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ._array_problem import ArrayProblem
-from ._arrays import Floats
-from ._expression import Expression
-from ._labels import is_default, is_list_of_pandas, is_pandas
-from ._matrices import Matrix
+from .._array_problem import ArrayProblem
+from .._arrays import Floats
+from .._labels import is_default, is_list_of_pandas, is_pandas
+from .expression import Expression
+from .matrices import Matrix
 
 
 class BatchArgument:
@@ -35,7 +35,7 @@ class BatchArgument:
     def traced(self, with_labels: bool) -> Any:
         row: Expression = self.row.copy()
         if self._axes and (with_labels or not self.is_series):
-            from ._labelled import labelled
+            from .labelled import labelled
 
             return labelled(row, self._axes, is_array=self.is_series)
         return Matrix(row._recorder, row._ids) if self._is_matrix else row

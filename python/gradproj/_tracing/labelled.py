@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._deferral import PandasPriority, inside_sparse_operator
-from ._errors import TracingError
-from ._expression import ELEMENTARY, Expression, lift, sealed
-from ._masked import Masked
-from ._numpy_rules import apply_function, apply_ufunc, clip, is_truth_values
-from ._operators import compare, elementwise, operate, product
-from ._recorder import Recorder
+from .._errors import TracingError
+from .deferral import PandasPriority, inside_sparse_operator
+from .expression import ELEMENTARY, Expression, lift, sealed
+from .masked import Masked
+from .numpy_rules import apply_function, apply_ufunc, clip, is_truth_values
+from .operators import compare, elementwise, operate, product
+from .recorder import Recorder
 
 # The functions that NumPy leaves to a pandas object's own method.
 _BY_METHOD = {

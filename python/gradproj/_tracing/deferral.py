@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
-from ._errors import is_own
+from .._errors import is_own
 
 
 def _callers() -> Iterator[FrameType]:

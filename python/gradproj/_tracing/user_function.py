@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._array_problem import ArrayProblem
-from ._arrays import Floats, as_floats
-from ._batch_argument import BatchArgument
-from ._errors import TracingError, warn
-from ._expression import Expression
-from ._labels import is_pandas
+from .._array_problem import ArrayProblem
+from .._arrays import Floats, as_floats
+from .._errors import TracingError, warn
+from .._labels import is_pandas
+from .batch_argument import BatchArgument
+from .expression import Expression
 
 
 class UserFunction:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _matrices
-from ._expression import Expression, Relation, lift, matrix_product
-from ._labels import is_pandas
-from ._masked import Masked
-from ._recorder import Recorder
+from .._labels import is_pandas
+from . import matrices
+from .expression import Expression, Relation, lift, matrix_product
+from .masked import Masked
+from .recorder import Recorder
 
 
 def is_labelled(value: Any) -> bool:
@@ -19,36 +19,36 @@ def is_labelled(value: Any) -> bool:
 def elementwise(
     recorder: Recorder, function: Callable[..., Any], operands: Sequence[Any], aligns: bool = True
 ) -> Any:
-    """Applies a function of plain expressions. See `_alignment.elementwise` for `aligns`."""
+    """Applies a function of plain expressions. See `alignment.elementwise` for `aligns`."""
     if any(map(is_labelled, operands)):
-        from . import _alignment
+        from . import alignment
 
-        return _alignment.elementwise(recorder, function, operands, aligns)
+        return alignment.elementwise(recorder, function, operands, aligns)
     result = function(*(lift(recorder, operand) for operand in operands))
     if not isinstance(result, Expression):
         return result
     if any(isinstance(operand, Masked | np.ma.MaskedArray) for operand in operands):
         return Masked(recorder, result._ids)
-    return _matrices.of_same_kind(result, operands)
+    return matrices.of_same_kind(result, operands)
 
 
 def product(recorder: Recorder, a: Any, b: Any) -> Any:
     """a @ b."""
-    if any(map(_matrices.is_matrix, (a, b))) or any(map(_matrices.is_sparse, (a, b))):
-        return _matrices.product(recorder, a, b)
+    if any(map(matrices.is_matrix, (a, b))) or any(map(matrices.is_sparse, (a, b))):
+        return matrices.product(recorder, a, b)
     if is_pandas(a) or is_pandas(b):
-        from . import _alignment
+        from . import alignment
 
-        return _alignment.product(recorder, a, b)
+        return alignment.product(recorder, a, b)
     return matrix_product(lift(recorder, a), lift(recorder, b))
 
 
 def operate(recorder: Recorder, name: str, a: Any, b: Any) -> Any:
     """A Python operator, by the name of its ufunc."""
-    if name == "multiply" and _matrices.star_is_product(a, b):
-        return _matrices.star(recorder, a, b)
-    if name == "power" and _matrices.is_matrix(a):
-        return _matrices.power(recorder, a, b)
+    if name == "multiply" and matrices.star_is_product(a, b):
+        return matrices.star(recorder, a, b)
+    if name == "power" and matrices.is_matrix(a):
+        return matrices.power(recorder, a, b)
     return elementwise(recorder, lambda x, y: x._apply(name, x, y), (a, b))
 
 

@@ -1,0 +1,1 @@
+"""Records what NumPy, pandas and SciPy code does to expressions, as a model for the core."""
