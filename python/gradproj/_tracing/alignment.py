@@ -8,9 +8,8 @@ import pandas as pd
 
 from .._errors import warn
 from .._labels import SharedAxes, are_unrelated, is_pandas, order
-from .expression import Expression, Relation, ids_of, lift, matrix_product, whole
+from .expression import Expression, Relation, ids_of, is_labelled, lift, matrix_product, whole
 from .labelled import ArrayWithLabels, labelled
-from .operators import is_labelled
 from .recorder import Recorder
 
 _ABSENT = -1  # the id for a label that only the other operand has

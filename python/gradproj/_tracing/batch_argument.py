@@ -1,18 +1,34 @@
 """One of `batch_args`, whose rows reach the function as the type that they were given in."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from .._array_problem import ArrayProblem
 from .._arrays import Floats
 from .._labels import is_default, is_list_of_pandas, is_pandas
 from .expression import Expression
 from .matrices import Matrix
 
 
+class Batch(Protocol):
+    """The instances that a function is traced for."""
+
+    @property
+    def is_batch(self) -> bool:
+        """False for a single problem, which is instance 0."""
+
+    def batched(self, value: Any, what: str) -> Expression:
+        """New parameters, to which each instance gives its row of `value`."""
+
+    def parameters(self, instance: int) -> Floats:
+        """The values of all parameters, in the order of their declaration."""
+
+    def some_instances(self) -> list[int]:
+        """A few from all over the batch, with no missing value."""
+
+
 class BatchArgument:
-    def __init__(self, problem: ArrayProblem, value: Any, what: str) -> None:
+    def __init__(self, problem: Batch, value: Any, what: str) -> None:
         self._axes: list[Any] = []  # of a row that is a Series or a DataFrame
         if is_list_of_pandas(value) and len({each.shape for each in value}) == 1:
             value, self._axes = _in_one_order(value)

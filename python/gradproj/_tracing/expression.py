@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._arrays import Ids, as_floats, precision_of
 from .._errors import InputError, TracingError
 from .._labels import is_pandas
+from . import dispatch
 from .deferral import PandasPriority, UfuncHook, called_by_pandas, inside_sparse_operator
 from .recorder import Recorder
 
@@ -35,24 +36,21 @@ class _Symbolic:
 
     @UfuncHook
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        from .numpy_rules import apply_ufunc
-
-        return _for_caller(apply_ufunc(self._recorder, ufunc, method, inputs, keywords))
+        result = dispatch.numpy_rules.apply_ufunc(self._recorder, ufunc, method, inputs, keywords)
+        return _for_caller(result)
 
     def __array_function__(
         self, function: Callable[..., Any], types: Any, arguments: Any, keywords: Any
     ) -> Any:
-        from .numpy_rules import apply_function
-
-        return _for_caller(apply_function(self._recorder, function, arguments, keywords))
+        result = dispatch.numpy_rules.apply_function(self._recorder, function, arguments, keywords)
+        return _for_caller(result)
 
     def __bool__(self) -> NoReturn:
         raise TracingError(_NO_TRUTH)
 
     def _compare(self, sign: str, *operands: Any) -> Relation:
-        from .operators import compare
-
-        return compare(self._recorder, sign, *operands)
+        relation: Relation = dispatch.operators.compare(self._recorder, sign, *operands)
+        return relation
 
 
 def _for_caller(result: Any) -> Any:
@@ -210,10 +208,9 @@ class Expression(_Symbolic):
         return self._become(self - other)
 
     def __imul__(self, other: Operand) -> Expression:
-        from .operators import elementwise
-
         # Unlike `*`, this is elementwise even with a matrix on the right.
-        return self._become(elementwise(self._recorder, operator.mul, (self, other)))
+        product = dispatch.operators.elementwise(self._recorder, operator.mul, (self, other))
+        return self._become(product)
 
     def __itruediv__(self, other: Operand) -> Expression:
         return self._become(self / other)
@@ -256,9 +253,7 @@ class Expression(_Symbolic):
     def _operate(self, name: str, a: Operand, b: Operand) -> Expression:
         if type(a) in _PLAIN_TYPES and type(b) in _PLAIN_TYPES:
             return self._apply(name, a, b)
-        from .operators import operate
-
-        result: Expression = operate(self._recorder, name, a, b)
+        result: Expression = dispatch.operators.operate(self._recorder, name, a, b)
         return result
 
     def _count(self, axis: Axis, keepdims: bool) -> Any:
@@ -325,9 +320,9 @@ class Relation(_Symbolic):
         return self._combine(lambda a: a != 1)
 
     def _combine(self, function: Callable[..., Relation], *others: Relation) -> Relation:
-        from .operators import elementwise
-
-        relation: Relation = elementwise(self._recorder, function, (self, *others), aligns=False)
+        relation: Relation = dispatch.operators.elementwise(
+            self._recorder, function, (self, *others), aligns=False
+        )
         return relation
 
     def _truth(self) -> Ids:
@@ -386,6 +381,15 @@ def _ids_of_objects(recorder: Recorder, cells: NDArray[Any]) -> Ids:
         for cell in cells.flat
     ]
     return np.array(ids, dtype=np.int64).reshape(cells.shape)
+
+
+def is_labelled(value: Any) -> bool:
+    return is_pandas(value) or (isinstance(value, Relation) and value._axes is not None)
+
+
+def is_truth_values(value: Any) -> bool:
+    """Whether a condition is data, and does not wait for the variables or parameters."""
+    return not isinstance(value, Expression | Relation) and np.asarray(value).dtype == bool
 
 
 def sealed(value: object) -> NDArray[np.object_]:

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._array_problem import ArrayProblem
 from .._arrays import Floats, Ids
 from .._errors import TracingError
+from .batch_argument import Batch
 from .expression import Expression, ids_of, whole
 from .recorder import Recorder
 from .replay import replay
@@ -67,7 +67,7 @@ class _Point:
 
 
 class Guard:
-    def __init__(self, problem: ArrayProblem, x: Expression) -> None:
+    def __init__(self, problem: Batch, x: Expression) -> None:
         self._problem, self._x = problem, x
         self._traced: list[_Traced] = []
 

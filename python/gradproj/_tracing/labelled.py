@@ -13,11 +13,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import TracingError
+from . import dispatch
 from .deferral import PandasPriority, inside_sparse_operator
-from .expression import ELEMENTARY, Expression, lift, sealed
+from .expression import ELEMENTARY, Expression, is_truth_values, lift, sealed
 from .masked import Masked
-from .numpy_rules import apply_function, apply_ufunc, clip, is_truth_values
-from .operators import compare, elementwise, operate, product
 from .recorder import Recorder
 
 # The functions that NumPy leaves to a pandas object's own method.
@@ -105,7 +104,9 @@ def _where(recorder: Recorder, table: Any, cond: Any, other: Any = np.nan) -> An
             "where() and mask() cannot drop entries by a test of the variables\n"
             "  help: give the value that is to take their place, as in r.where(r > 0, 0)"
         )
-    return elementwise(recorder, lambda x, c, y: np.where(c, x, y), (table, cond, other), False)
+    return dispatch.operators.elementwise(
+        recorder, lambda x, c, y: np.where(c, x, y), (table, cond, other), False
+    )
 
 
 def _mask(recorder: Recorder, table: Any, cond: Any, other: Any = np.nan) -> Any:
@@ -115,7 +116,7 @@ def _mask(recorder: Recorder, table: Any, cond: Any, other: Any = np.nan) -> Any
 def _clip(
     recorder: Recorder, table: Any, lower: Any = None, upper: Any = None, out: Any = None
 ) -> Any:
-    return clip(recorder, table, lower, upper)
+    return dispatch.numpy_rules.clip(recorder, table, lower, upper)
 
 
 class Labelled:
@@ -130,14 +131,14 @@ class Labelled:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         if recorder := recorder_of(*inputs):
-            return apply_ufunc(recorder, ufunc, method, inputs, keywords)
+            return dispatch.numpy_rules.apply_ufunc(recorder, ufunc, method, inputs, keywords)
         return getattr(ufunc, method)(*map(_plain, inputs), **keywords)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
         recorder = recorder_of(self)
         if recorder is None or (function in _BY_METHOD and arguments[0] is self):
             return function._implementation(*arguments, **keywords)
-        return apply_function(recorder, function, arguments, keywords)
+        return dispatch.numpy_rules.apply_function(recorder, function, arguments, keywords)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         if inside_sparse_operator():
@@ -187,25 +188,26 @@ def _is_never_label(key: Any) -> bool:
 
 
 def _set_methods() -> None:
+    operators = dispatch.operators
     rules: dict[str, Callable[..., Any]] = {
         "__neg__": lambda r, a: np.negative(a),
         "__pos__": lambda r, a: np.positive(a),
         "__abs__": lambda r, a: np.absolute(a),
         "abs": lambda r, a: np.absolute(a),
-        "__matmul__": product,
-        "__rmatmul__": lambda r, b, a: product(r, a, b),
-        "dot": product,
+        "__matmul__": operators.product,
+        "__rmatmul__": lambda r, b, a: operators.product(r, a, b),
+        "dot": operators.product,
         "clip": _clip,
         "where": _where,
         "mask": _mask,
     }
     ufuncs = {"add": "add", "sub": "subtract", "mul": "multiply", "truediv": "divide"}
     for name, ufunc in {**ufuncs, "pow": "power"}.items():
-        rules[f"__{name}__"] = lambda r, a, b, ufunc=ufunc: operate(r, ufunc, a, b)
-        rules[f"__r{name}__"] = lambda r, b, a, ufunc=ufunc: operate(r, ufunc, a, b)
+        rules[f"__{name}__"] = lambda r, a, b, ufunc=ufunc: operators.operate(r, ufunc, a, b)
+        rules[f"__r{name}__"] = lambda r, b, a, ufunc=ufunc: operators.operate(r, ufunc, a, b)
     signs = {"le": "<=", "ge": ">=", "lt": "<", "gt": ">", "eq": "==", "ne": "!="}
     for name, sign in signs.items():
-        rules[f"__{name}__"] = lambda r, a, b, sign=sign: compare(r, sign, a, b)
+        rules[f"__{name}__"] = lambda r, a, b, sign=sign: operators.compare(r, sign, a, b)
     for name in ("sum", "prod", "mean", "var", "std", "min", "max"):
         rules[name] = _reduction(name)
     for name, rule in rules.items():

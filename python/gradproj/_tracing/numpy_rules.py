@@ -10,7 +10,7 @@ from .._errors import TracingError
 from .._labels import is_pandas
 from . import matrices
 from .deferral import called_by_operator
-from .expression import ELEMENTARY, Axis, Expression, Relation, ids_of, lift
+from .expression import ELEMENTARY, Axis, Expression, Relation, ids_of, is_truth_values, lift
 from .masked import Masked
 from .operators import elementwise, product
 from .recorder import Recorder
@@ -134,11 +134,6 @@ def where(recorder: Recorder, condition: Any, yes: Any, no: Any) -> Expression:
         # Chosen here and now, so that what is known to be NaN stays known.
         return Expression(recorder, np.where(condition, *choices))
     return Expression(recorder, recorder.select(ids_of(recorder, condition), *choices))
-
-
-def is_truth_values(value: Any) -> bool:
-    """Whether a condition is data, and does not wait for the variables or parameters."""
-    return not isinstance(value, Expression | Relation) and np.asarray(value).dtype == bool
 
 
 def _filled_with(value: float) -> Callable[..., Expression]:

@@ -7,13 +7,9 @@ import numpy as np
 
 from .._labels import is_pandas
 from . import matrices
-from .expression import Expression, Relation, lift, matrix_product
+from .expression import Expression, Relation, is_labelled, lift, matrix_product
 from .masked import Masked
 from .recorder import Recorder
-
-
-def is_labelled(value: Any) -> bool:
-    return is_pandas(value) or (isinstance(value, Relation) and value._axes is not None)
 
 
 def elementwise(
@@ -21,7 +17,7 @@ def elementwise(
 ) -> Any:
     """Applies a function of plain expressions. See `alignment.elementwise` for `aligns`."""
     if any(map(is_labelled, operands)):
-        from . import alignment
+        from . import alignment  # needs pandas, which is optional
 
         return alignment.elementwise(recorder, function, operands, aligns)
     result = function(*(lift(recorder, operand) for operand in operands))

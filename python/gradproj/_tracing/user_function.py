@@ -8,18 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .._array_problem import ArrayProblem
 from .._arrays import Floats, as_floats
 from .._errors import TracingError, warn
 from .._labels import is_pandas
-from .batch_argument import BatchArgument
+from .batch_argument import Batch, BatchArgument
 from .expression import Expression
 
 
 class UserFunction:
     def __init__(
         self,
-        problem: ArrayProblem,
+        problem: Batch,
         role: str,
         function: Callable[..., Any],
         args: Any = (),
