@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arrays import Floats, as_floats
+from ._data.arrays import Floats, as_floats
+from ._data.labels import SharedAxes, is_pandas
 from ._errors import InputError
-from ._labels import SharedAxes, is_pandas
 from ._model import Model
 from ._options import Options
 from ._results import Results

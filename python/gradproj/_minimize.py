@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._array_problem import ArrayProblem, OptimizeResult
+from ._data.labels import is_pandas
 from ._errors import InputError, warn
-from ._labels import is_pandas
 from ._options import Options
 from ._tracing.expression import Expression, between, lift, whole
 from ._tracing.guard import Guard

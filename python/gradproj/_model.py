@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Ids, as_floats
+from ._data.arrays import Ids, as_floats
+from ._data.labels import Labels, SharedAxes, has_labels, labels_of
+from ._data.names import element_names
 from ._errors import InputError
-from ._labels import Labels, SharedAxes, has_labels, labels_of
-from ._names import element_names
 from ._tracing.expression import Expression, Operand, Relation, ids_of, whole
 from ._tracing.recorder import Recorder
 

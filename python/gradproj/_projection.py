@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Floats, as_floats, contiguous, status_names
+from ._data.arrays import Floats, as_floats, contiguous, status_names
+from ._data.labels import SharedAxes
 from ._errors import InputError
-from ._labels import SharedAxes
 from ._options import Options, core_options
 
 

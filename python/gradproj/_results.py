@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Codes, Floats, status_names
+from ._data.arrays import Codes, Floats, status_names
+from ._data.names import find_family, gather, require_family
 from ._errors import InputError, import_extra
-from ._names import find_family, gather, require_family
-from ._tables import Inputs
+from ._tables.inputs import Inputs
 from ._tracing.recorder import Recorder
 
 if TYPE_CHECKING:

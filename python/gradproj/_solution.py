@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ._data.names import gather
 from ._errors import import_extra
-from ._names import gather
 from ._results import Summary
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from ._model import Model
 from ._options import Backend, Options, core_backend, core_options
 from ._results import Results, Summary
 from ._solution import Minimum, Search, Solution
-from ._tables import Table, read_table
+from ._tables.inputs import Table, read_table
 
 Boxes: TypeAlias = Mapping[str, tuple[float, float]]
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats
+from .._data.arrays import Floats
 
 _CELLS_FOR_SCATTER = 400  # along each axis
 # Points are a grid if their distinct coordinates make at most so many cells for each of them.

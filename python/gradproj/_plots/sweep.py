@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from .. import _core
-from .._arrays import Codes, Floats
+from .._data.arrays import Codes, Floats
 from .._errors import InputError
 from .cells import Cells, edges_around
 from .figure import new_axes

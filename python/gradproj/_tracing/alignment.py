@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.labels import SharedAxes, are_unrelated, is_pandas, order
 from .._errors import warn
-from .._labels import SharedAxes, are_unrelated, is_pandas, order
 from .expression import Expression, Relation, ids_of, is_labelled, lift, matrix_product, whole
 from .labelled import ArrayWithLabels, labelled
 from .recorder import Recorder

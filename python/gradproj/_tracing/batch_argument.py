@@ -4,8 +4,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._arrays import Floats
-from .._labels import is_default, is_list_of_pandas, is_pandas
+from .._data.arrays import Floats
+from .._data.labels import is_default, is_list_of_pandas, is_pandas
 from .expression import Expression
 from .matrices import Matrix
 

@@ -9,9 +9,9 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arrays import Ids, as_floats, precision_of
+from .._data.arrays import Ids, as_floats, precision_of
+from .._data.labels import is_pandas
 from .._errors import InputError, TracingError
-from .._labels import is_pandas
 from . import dispatch
 from .deferral import PandasPriority, UfuncHook, called_by_pandas, inside_sparse_operator
 from .recorder import Recorder

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats, Ids
+from .._data.arrays import Floats, Ids
 from .._errors import TracingError
 from .batch_argument import Batch
 from .expression import Expression, ids_of, whole

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Ids
+from .._data.arrays import Ids
 from .expression import Axis, Expression, Operand, ids_of
 
 _NEUTRAL = {"add": 0.0, "multiply": 1.0}

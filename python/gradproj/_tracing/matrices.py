@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Ids, as_floats
+from .._data.arrays import Ids, as_floats
 from .._errors import InputError
 from .expression import Axis, Expression, Operand, check_product, lift, matrix_product
 from .recorder import Recorder

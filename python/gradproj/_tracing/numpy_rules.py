@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._data.labels import is_pandas
 from .._errors import TracingError
-from .._labels import is_pandas
 from . import matrices
 from .deferral import called_by_operator
 from .expression import ELEMENTARY, Axis, Expression, Relation, ids_of, is_truth_values, lift

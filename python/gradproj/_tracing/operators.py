@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._labels import is_pandas
+from .._data.labels import is_pandas
 from . import matrices
 from .expression import Expression, Relation, is_labelled, lift, matrix_product
 from .masked import Masked

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats, Ids
+from .._data.arrays import Floats, Ids
 from .._errors import InputError
 
 # A pickle names `restore` and holds this number, an Origin and Steps. Raise it if they change.

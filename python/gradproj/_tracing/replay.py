@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
+from .._data.arrays import Floats
 from .recorder import COMPARISONS, Step
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, as_floats
+from .._data.arrays import Floats, as_floats
+from .._data.labels import is_pandas
 from .._errors import TracingError, warn
-from .._labels import is_pandas
 from .batch_argument import Batch, BatchArgument
 from .expression import Expression
 

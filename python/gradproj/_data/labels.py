@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._arrays import Floats, Ids, as_floats
-from ._errors import InputError
+from .._errors import InputError
+from .arrays import Floats, Ids, as_floats
 
 # The labels along each axis of an array, or None for an axis that has only positions.
 Labels: TypeAlias = list[list[Hashable] | None]

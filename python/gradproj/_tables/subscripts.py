@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import InputError
-from ._labels import Labels, is_default, mismatch
-from ._names import Family
+from .._data.labels import Labels, is_default, mismatch
+from .._data.names import Family
+from .._errors import InputError
 
 
 class Subscripts:

@@ -9,24 +9,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import Floats, as_floats, contiguous
-from ._errors import InputError, warn
-from ._labels import Labels, SharedAxes, is_list_of_pandas, is_pandas
-from ._names import Family, find_family
-from ._subscripts import Subscripts
+from .. import _core
+from .._data.arrays import Floats, as_floats, contiguous
+from .._data.labels import Labels, SharedAxes, is_list_of_pandas, is_pandas
+from .._data.names import Family, find_family
+from .._errors import InputError, warn
+from .subscripts import Subscripts
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Table: TypeAlias = "Mapping[str, ArrayLike] | pd.DataFrame"
-
-
-def grid(axes: Mapping[str, ArrayLike] | None = None, /, **named: ArrayLike) -> dict[str, Floats]:
-    """The table of every combination of the values, the last name changing fastest."""
-    values = {name: as_floats(v, f"'{name}'") for name, v in {**(axes or {}), **named}.items()}
-    mesh = np.meshgrid(*values.values(), indexing="ij")
-    return {name: column.ravel() for name, column in zip(values, mesh, strict=True)}
 
 
 @dataclass

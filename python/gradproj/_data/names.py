@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Floats
+from .arrays import Floats
 
 
 class Family(NamedTuple):
