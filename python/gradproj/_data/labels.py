@@ -12,6 +12,8 @@ from .arrays import Floats, Ids, as_floats
 # The labels along each axis of an array, or None for an axis that has only positions.
 Labels: TypeAlias = list[list[Hashable] | None]
 
+_MOST_SHOWN = 8  # labels in a message, so that it stays readable
+
 
 def is_pandas(value: Any) -> bool:
     pandas = sys.modules.get("pandas")
@@ -41,7 +43,8 @@ def are_unrelated(a: Any, b: Any) -> bool:
 
 def mismatch(what: str, given: Sequence[Any], other: str, wanted: Sequence[Any]) -> InputError:
     def some(labels: Sequence[Any]) -> str:
-        return ", ".join(map(str, labels[:8])) + (", ..." if len(labels) > 8 else "")
+        rest = ", ..." if len(labels) > _MOST_SHOWN else ""
+        return ", ".join(map(str, labels[:_MOST_SHOWN])) + rest
 
     return InputError(
         f"the labels of {what} ({some(given)}) do not match those of {other} ({some(wanted)})\n"

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 Table: TypeAlias = "Mapping[str, ArrayLike] | pd.DataFrame"
 
+_MOST_SHOWN = 8  # names in a message, so that it stays readable
+
 
 @dataclass
 class Inputs:
@@ -45,7 +47,7 @@ def read_table(model: _core.Model, table: Table, labels: dict[str, Labels]) -> I
             "  help: give a dict of arrays by name, or a pandas DataFrame"
         )
     if not inputs.columns:
-        names = ", ".join((model.parameter_names() + model.variable_names())[:8])
+        names = ", ".join((model.parameter_names() + model.variable_names())[:_MOST_SHOWN])
         raise InputError(
             f"no column names a parameter or variable of the model\n  help: its names begin {names}"
         )

@@ -13,6 +13,8 @@ from typing import Any
 
 from .._errors import is_own
 
+_ABOVE_DATAFRAME = 5000  # a DataFrame's __pandas_priority__ is 4000
+
 
 def _callers() -> Iterator[FrameType]:
     """The running frames, innermost first, from the first that is not this package's."""
@@ -50,10 +52,10 @@ def called_by_operator() -> bool:
 
 
 class PandasPriority:
-    """pandas steps aside for a priority above a DataFrame's 4000, but cannot do so in `+=`."""
+    """pandas steps aside for a priority above its own, but cannot do so in `+=`."""
 
     def __get__(self, instance: object, owner: type) -> int:
-        return 0 if _inside("pandas", ("_inplace_method",)) else 5000
+        return 0 if _inside("pandas", ("_inplace_method",)) else _ABOVE_DATAFRAME
 
 
 class UfuncHook:

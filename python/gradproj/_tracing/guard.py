@@ -21,6 +21,10 @@ _UNDERFLOW = 1e-150
 # The error that stands in for rounding is at least _NOISE for each operation. A difference counts
 # if it is _MARGIN times the largest effect that this has in _TRIALS trials.
 _NOISE, _MARGIN, _TRIALS = 1e-13, 16, 8
+# A point near the start moves each variable by _LEAST_MOVE to _LEAST_MOVE + _MOVE_RANGE of its
+# size: enough to leave a special value such as 0, and little enough to stay where it is defined.
+_LEAST_MOVE, _MOVE_RANGE = 0.02, 0.08
+_MOST_SHOWN = 8  # NumPy abridges a longer point, so that a message stays readable
 
 
 @dataclass(eq=False)
@@ -133,7 +137,7 @@ def _near(x: Floats, lower: Floats, upper: Floats) -> Floats:
     """Within the bounds, and with each variable moved by its own irregular few percent."""
     reach = np.minimum(upper - lower, np.where(x == 0, np.inf, np.abs(x)))
     golden = (5**0.5 - 1) / 2
-    share = 0.02 + 0.08 * (golden * np.arange(1, len(x) + 1) % 1)
+    share = _LEAST_MOVE + _MOVE_RANGE * (golden * np.arange(1, len(x) + 1) % 1)
     step = share * np.where(np.isfinite(reach), reach, 1)
     return np.where(x + step <= upper, x + step, np.maximum(x - step, lower))
 
@@ -157,7 +161,7 @@ def _disagreement(traced: _Traced, point: _Point) -> str | None:
 
 
 def _message(function: UserFunction, point: _Point, finding: str) -> str:
-    x = np.array2string(point.variables, threshold=8, separator=", ")
+    x = np.array2string(point.variables, threshold=_MOST_SHOWN, separator=", ")
     return (
         f"{function} gives {finding} when it is traced, {point.place}, x = {x}\n"
         "  help: some step treats an expression differently from an array of numbers; convert the\n"

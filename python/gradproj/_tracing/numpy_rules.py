@@ -10,7 +10,7 @@ from .._data.labels import is_pandas
 from .._errors import TracingError
 from . import matrices
 from .deferral import called_by_operator
-from .expression import ELEMENTARY, Axis, Expression, Relation, ids_of, is_truth_values, lift
+from .expression import ELEMENTARY, Axis, Expression, ids_of, is_truth_values, lift
 from .masked import Masked
 from .operators import elementwise, product
 from .recorder import Recorder
