@@ -2,6 +2,7 @@
 
 #include "bindings.hpp"
 #include "formats/model_file.hpp"
+#include "model/numpy_names.hpp"
 #include "model_handle.hpp"
 #include "plan/names.hpp"
 
@@ -12,22 +13,6 @@ using detail::Access;
 using model::Op;
 using Id = ModelHandle::Id;
 using Ids = ArrayIn<Id, 1>;
-
-// By the names of NumPy's functions.
-Op operation_named(const std::string& name) {
-  static const std::map<std::string, Op> kOperations{
-      {"negative", Op::neg},  {"absolute", Op::abs},  {"floor", Op::floor},
-      {"sqrt", Op::sqrt},     {"exp", Op::exp},       {"log", Op::log},
-      {"log10", Op::log10},   {"sin", Op::sin},       {"cos", Op::cos},
-      {"tan", Op::tan},       {"arcsin", Op::asin},   {"arccos", Op::acos},
-      {"arctan", Op::atan},   {"sinh", Op::sinh},     {"cosh", Op::cosh},
-      {"tanh", Op::tanh},     {"arcsinh", Op::asinh}, {"arccosh", Op::acosh},
-      {"arctanh", Op::atanh}, {"add", Op::add},       {"subtract", Op::sub},
-      {"multiply", Op::mul},  {"divide", Op::div},    {"power", Op::pow},
-      {"arctan2", Op::atan2}, {"minimum", Op::min},   {"maximum", Op::max},
-      {"less", Op::less},     {"equal", Op::equal},   {"less_equal", Op::less_equal}};
-  return kOperations.at(name);
-}
 
 template <class Make>
 Id add_each(ModelHandle& handle, std::size_t count, Make make) {
@@ -47,14 +32,14 @@ Id add_constants(ModelHandle& handle, const ArrayIn<double, 1>& values) {
 }
 
 Id apply_each(ModelHandle& handle, const std::string& name, const Ids& a, const Ids& b) {
-  const Op op = operation_named(name);
+  const Op op = model::operation_named(name);
   return add_each(handle, a.size(), [&](std::size_t k) {
     return Access::apply(op, handle[a(k)], element(handle, b, k));
   });
 }
 
 Id reduce_rows(ModelHandle& handle, const std::string& name, const ArrayIn<Id, 2>& rows) {
-  const Op op = operation_named(name);
+  const Op op = model::operation_named(name);
   if (rows.shape(1) == 0) throw InputError(fmt::format("there is no {} of nothing", name));
   return add_each(handle, rows.shape(0), [&](std::size_t i) {
     Expression result = handle[rows(i, 0)];
