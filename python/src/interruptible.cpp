@@ -10,9 +10,12 @@
 namespace gradproj::python {
 namespace {
 
+// Between two looks for Ctrl-C: too short for a person to notice.
+constexpr std::chrono::milliseconds kSignalInterval(50);
+
 bool ends_soon(const std::future<void>& outcome) {
   const nb::gil_scoped_release released;
-  return outcome.wait_for(std::chrono::milliseconds(50)) == std::future_status::ready;
+  return outcome.wait_for(kSignalInterval) == std::future_status::ready;
 }
 
 }  // namespace

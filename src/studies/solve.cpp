@@ -4,7 +4,7 @@
 
 #include "batch/sinks/collectors.hpp"
 #include "batch/sources/memory_instances.hpp"
-#include "model/substitute.hpp"
+#include "studies/binding.hpp"
 #include "studies/sweep.hpp"
 
 namespace gradproj::studies {
@@ -31,53 +31,6 @@ backends::RoundObserver observer_for(const plan::Job& job, const Tracer& tracer)
       iterate.point.push_back(slot.at(kernels::V::point, j, 0));
     tracer(iterate);
   };
-}
-
-// A constraint binds if it has a dual, or if it meets a side to within the rounding of the solve:
-// a small share of the side, or of its own terms. Substituting numbers folds each node to its
-// value.
-std::vector<std::string> binding_constraints(const plan::Job& job, const double* point,
-                                             const double* duals) {
-  constexpr double kShareOfSide = 1e-6;
-  constexpr double kShareOfItsTerms = 1e-8;
-  const model::Formulation& formulation = job.formulation;
-  std::vector<model::NodeId> roots;
-  for (const model::Constraint& c : formulation.constraints)
-    roots.insert(roots.end(), {c.body, c.lower, c.upper});
-  std::size_t next = roots.size();
-  for (const model::Row& row : job.structure.rows) {
-    for (const model::GradientEntry& entry : row.gradient) roots.push_back(entry.node);
-  }
-  model::Graph values;
-  values.set_limit(2 * static_cast<std::size_t>(formulation.graph.size()));
-  roots = model::substitute(formulation.graph, roots, values, [&](const model::Node& leaf) {
-    return values.constant(point[leaf.index()]);
-  });
-  const auto value = [&](std::size_t k) { return values[roots[k]].value; };
-
-  std::vector<double> terms(formulation.constraints.size());
-  for (const model::BoundRow& row : job.structure.bound_rows)
-    terms[row.constraint] = std::abs(row.coefficient * point[row.variable]);
-  for (const model::Row& row : job.structure.rows) {
-    for (const model::GradientEntry& entry : row.gradient) {
-      const double term = std::abs(value(next++) * point[entry.index]);
-      if (std::isfinite(term)) terms[row.constraint] += term;
-    }
-  }
-
-  std::vector<std::string> names;
-  for (std::size_t i = 0; i < formulation.constraints.size(); ++i) {
-    const auto is_at = [&](double side) {
-      return std::isfinite(side) &&
-             std::abs(value(3 * i) - side) <=
-                 std::max(kShareOfSide * std::abs(side), kShareOfItsTerms * terms[i]);
-    };
-    const double lower = value(3 * i + 1);
-    const double upper = value(3 * i + 2);
-    if (duals[i] != 0 || lower == upper || is_at(lower) || is_at(upper))
-      names.push_back(formulation.constraints[i].name);
-  }
-  return names;
 }
 
 }  // namespace

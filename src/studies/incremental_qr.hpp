@@ -2,12 +2,12 @@
 
 #include <vector>
 
-namespace gradproj::python {
+namespace gradproj::studies {
 
 // Writes a vector as a combination of others, as nearly as it can, by modified Gram-Schmidt.
-class LeastSquares {
+class IncrementalQr {
  public:
-  explicit LeastSquares(std::size_t length) : length_(length) {}
+  explicit IncrementalQr(std::size_t length) : length_(length) {}
 
   void clear();
   // Returns false, and leaves the vector out, if it depends on those before it.
@@ -25,4 +25,4 @@ class LeastSquares {
   std::vector<double> triangle_;  // R of the QR factors, column by column
 };
 
-}  // namespace gradproj::python
+}  // namespace gradproj::studies

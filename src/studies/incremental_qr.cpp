@@ -1,10 +1,14 @@
-#include "least_squares.hpp"
+#include "studies/incremental_qr.hpp"
 
 #include <cmath>
 #include <numeric>
 
-namespace gradproj::python {
+namespace gradproj::studies {
 namespace {
+
+// A unit vector that lies this close to the span of the others depends on them. It is about the
+// root of the rounding error, below which the remainder has lost half of its digits.
+constexpr double kDependent = 1e-8;
 
 // Returns the length that it had. A vector shorter than `least` becomes zero.
 double normalize(std::vector<double>& vector, double least) {
@@ -16,13 +20,13 @@ double normalize(std::vector<double>& vector, double least) {
 
 }  // namespace
 
-void LeastSquares::clear() {
+void IncrementalQr::clear() {
   count_ = 0;
   basis_.clear();
   triangle_.clear();
 }
 
-void LeastSquares::reduce(std::vector<double>& vector, std::vector<double>& parts) const {
+void IncrementalQr::reduce(std::vector<double>& vector, std::vector<double>& parts) const {
   normalize(vector, 0);
   for (std::size_t k = 0; k < count_; ++k) {
     const double* q = &basis_[k * length_];
@@ -31,8 +35,7 @@ void LeastSquares::reduce(std::vector<double>& vector, std::vector<double>& part
   }
 }
 
-bool LeastSquares::add(std::vector<double>& vector) {
-  constexpr double kDependent = 1e-8;
+bool IncrementalQr::add(std::vector<double>& vector) {
   reduce(vector, triangle_);
   const double rest = normalize(vector, kDependent);
   if (!(rest > kDependent)) {
@@ -45,7 +48,7 @@ bool LeastSquares::add(std::vector<double>& vector) {
   return true;
 }
 
-std::vector<double> LeastSquares::shares(std::vector<double>& target) const {
+std::vector<double> IncrementalQr::shares(std::vector<double>& target) const {
   std::vector<double> shares;
   shares.reserve(count_);
   reduce(target, shares);
@@ -57,4 +60,4 @@ std::vector<double> LeastSquares::shares(std::vector<double>& target) const {
   return shares;
 }
 
-}  // namespace gradproj::python
+}  // namespace gradproj::studies
