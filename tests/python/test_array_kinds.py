@@ -256,5 +256,6 @@ def test_operands_that_do_not_fit_are_explained():
     ]:
         with pytest.raises(gp.InputError, match=message):
             mistake()
-    with pytest.warns(UserWarning, match="no label in common"):
+    with pytest.warns(UserWarning, match="no label in common") as caught:
         x * MASS - MASS.reset_index(drop=True)
+    assert caught[0].filename == __file__
