@@ -16,6 +16,10 @@ try_out() {
   "$1/bin/gradproj" sweep pressure_vessel.mod --grid volume=1:50:1000 -o results.csv
   "$1/bin/gradproj" devices
   package=$("$1/bin/python" -c 'import gradproj; print(gradproj.__path__[0])')
+  # Every module is there, also those that only a plot or an old pickle imports.
+  git -C "$root" ls-tree -r --name-only HEAD:python/gradproj | while read -r file; do
+    test -f "$package/$file" || { echo "The wheel lacks $file." >&2; exit 1; }
+  done
   # Of the system's libraries, only the C and C++ run time may be needed.
   if ldd "$package"/gradproj "$package"/_core*.so | grep '=>' | grep -v "=> $package/" |
     grep -Ev 'lib(c|m|dl|pthread|gcc_s|stdc\+\+)\.so'; then
