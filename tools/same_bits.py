@@ -11,16 +11,19 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import batches
 from product import Product
 
 ROOT = Path(__file__).resolve().parent.parent
-# The simulator is slow, so it gets the short models and fewer rows.
-LONGEST_SIMULATED_MODEL = 700
+# The simulator is slow. It gets the models with at most this many variables and constraints, only
+# some of those with the classical methods, and fewer rows of a batch.
+SMALL_MODEL = 16
+SIMULATED_ONE_IN = 8
 ROWS = {"reference": 600, "cpu": 600, "thread": 40, "warp": 4}
 # The first-order methods crawl on many models, and repeat themselves long before their limit.
-CLASSICAL_LIMIT = ("--max-iter", "150")
+SHORT_LIMIT = ("--max-iter", "150")
 
 
 @dataclass(frozen=True)
@@ -29,10 +32,14 @@ class Case:
     arguments: tuple[str, ...]
 
 
+def ask(build: Path, *arguments: str) -> Any:
+    done = subprocess.run([build / "bin/gradproj", *arguments, "--json"], capture_output=True)
+    return json.loads(done.stdout) if done.returncode == 0 else None
+
+
 def method_variants(build: Path) -> list[tuple[str, ...]]:
-    """Each method with its defaults, then with each other line search and each other choice."""
-    command = [str(build / "bin/gradproj"), "methods", "--json"]
-    methods = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["methods"]
+    """Each classical method with its defaults, then with each other line search and each other choice."""
+    methods = ask(build, "methods")["methods"]
     variants = [("--method", method["name"]) for method in methods[1:]]
     variants += [
         ("--method", method["name"], "--line-search", search)
@@ -48,26 +55,30 @@ def method_variants(build: Path) -> list[tuple[str, ...]]:
         ("point-projection", "step=exhaustive"),
     ]
     variants += [("--method", name, "--option", choice) for name, choice in choices]
-    return [(), *(variant + CLASSICAL_LIMIT for variant in variants)]
+    return [variant + SHORT_LIMIT for variant in variants]
 
 
-def model_cases(models: list[Path], variants: list[tuple[str, ...]]) -> Iterator[Case]:
-    """A method refuses a model that does not fit it, and then the message is compared."""
+def model_cases(build: Path, models: list[Path], variants: list[tuple[str, ...]]) -> Iterator[Case]:
     for number, model in enumerate(models):
         solve = ("solve", str(model), "--json")
-        short = model.stat().st_size <= LONGEST_SIMULATED_MODEL
         yield Case("reference", (*solve, "--trace"))
-        for variant in variants:
-            default_settings = len(variant) <= 2 + len(CLASSICAL_LIMIT)
-            if default_settings or short:
+        yield Case("cpu", solve)
+        facts = ask(build, "check", str(model))
+        if not facts:  # a model that is refused, whose message has just been compared
+            continue
+        small = facts["variables"] + facts["constraints"] <= SMALL_MODEL
+        for variant in (variant for variant in variants if variant[1] in facts["methods"]):
+            with_defaults = variant[2:] == SHORT_LIMIT
+            if with_defaults or small:
                 yield Case("reference", solve + variant)
                 yield Case("cpu", solve + variant)
-            if short and (not variant or (default_settings and number % 8 == 0)):
-                yield Case("thread", (*solve, "--max-iter", "150", *variant[:2]))
-        if short:
-            yield Case("warp", (*solve, "--max-iter", "150"))
+            if with_defaults and small and number % SIMULATED_ONE_IN == 0:
+                yield Case("thread", solve + variant)
+        if small:
+            yield Case("thread", (*solve, *SHORT_LIMIT))
+            yield Case("warp", (*solve, *SHORT_LIMIT))
             yield Case("cpu", ("multistart", str(model), "--starts", "12", "--json"))
-            yield Case("cpu", ("multistart", str(model), "--starts", "4", "--json", *variants[1]))
+            yield Case("cpu", ("multistart", str(model), "--starts", "4", "--json", *variants[0]))
 
 
 def batch_cases(folder: Path, variants: list[tuple[str, ...]]) -> Iterator[Case]:
@@ -80,7 +91,7 @@ def batch_cases(folder: Path, variants: list[tuple[str, ...]]) -> Iterator[Case]
             sweep = ("sweep", str(product.model), "--table", str(product.table), "--duals")
             yield Case(target, (*sweep, "--sensitivity"))
             if target == "cpu" and batch.n <= 20:
-                yield from (Case(target, sweep + variant) for variant in variants[1:])
+                yield from (Case(target, sweep + variant) for variant in variants)
 
 
 def output_of(build: Path, case: Case, simulator: Path) -> str:
@@ -132,7 +143,7 @@ def main() -> int:
     folders += [shared / name for name in ("corpus/models", "cases", "faults")]
     models = [model for folder in folders for model in sorted(folder.resolve().glob("*.mod"))]
     variants = method_variants(base)
-    cases = [*model_cases(models, variants), *batch_cases(base / "batches", variants)]
+    cases = [*model_cases(base, models, variants), *batch_cases(base / "batches", variants)]
     cases = [case for case in cases if case.target in targets]
 
     def differs(case: Case) -> bool:

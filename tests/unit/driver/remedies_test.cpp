@@ -101,7 +101,7 @@ constexpr std::array kTraps{
          Status::optimal, 0},
     Trap{"a maximum on a circle", "var x := 1; var y; minimize f: x; s.t. c: x^2 + y^2 = 1;",
          Status::optimal, -1},
-    Trap{"a saddle behind a bound with no force",
+    Trap{"a saddle behind a weakly active bound",
          "var x >= 0, <= 1; var y >= 0, <= 1; minimize f: -x * y;", Status::optimal, -1},
     Trap{"a minimum that only its bounds make one",
          "var x >= 0; var y >= 0; minimize f: x * y + 1;", Status::optimal, 1},
