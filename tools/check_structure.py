@@ -55,12 +55,29 @@ LAYERS: dict[str, list[str]] = {
 MOST_FILES_IN_A_KERNEL_FOLDER = 16
 # These files name the status `optimal`: the first grants it, and the second forbids any other way.
 MAY_SAY_OPTIMAL = {"kernels/termination/termination.hpp", "kernels/core/instance.hpp"}
+# Where every threshold has a name. The numbers of kernels/lanes are the hardware's, and most of
+# those in src/formats and src/cli are fixed by a file format or a unit.
+NAMES_ITS_NUMBERS = (
+    "kernels/",
+    "src/model/",
+    "src/plan/",
+    "src/backends/",
+    "src/batch/",
+    "src/studies/",
+)
+MAY_LEAVE_NUMBERS_UNNAMED = ("kernels/lanes/",)
 # Numbers that are part of a formula or of an unrolled loop, and no threshold.
 PLAIN_NUMBERS = {0, 0.5, 1, 2}
 PLAIN_INTEGERS = {3, 4}
-NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:e[-+]?\d+)?(?![\w.])")
-DEFINITION = re.compile(r"\bconstexpr\b[^;(){}]*\bk[A-Z]\w*\s*[={][^;]*;")
-COMMENT_OR_TEXT = re.compile(r'//.*|/\*.*?\*/|"(?:[^"\\\n]|\\.)*"')
+NUMBER = re.compile(
+    r"(?<![\w.])(?:(?P<hex>0x[\da-f']+)|(?P<decimal>\.?\d[\d'.]*(?:e[-+]?\d+)?))[ulzf]*(?![\w.])",
+    re.IGNORECASE,
+)
+DEFINITION = re.compile(r"\bconstexpr\b[^;(){}]*\bk[A-Z]\w*(?:\[\w*\])?\s*[={(][^;]*;")
+# A quote that follows a digit separates digits, and opens no character.
+COMMENT_OR_TEXT = re.compile(
+    r"""//.*|/\*.*?\*/|(?s:R"\(.*?\)")|"(?:[^"\\\n]|\\.)*"|(?<!\w)'(?:[^'\\\n]|\\.)+'"""
+)
 
 
 def layer_of(path: str) -> str | None:
@@ -91,16 +108,21 @@ def include_faults(path: str, text: str) -> Iterator[str]:
             yield f"{path}:{line_at(text, match.start())}: {layer} may not include {found}"
 
 
-def kernel_faults(path: str, text: str) -> Iterator[str]:
+def status_faults(path: str, text: str) -> Iterator[str]:
     code = blanked(COMMENT_OR_TEXT, text)
     if path not in MAY_SAY_OPTIMAL and (match := re.search(r"\bStatus::optimal\b", code)):
         yield f"{path}:{line_at(code, match.start())}: call grant_optimal() or is_optimal()"
-    if path.startswith("kernels/lanes/"):  # its numbers are the hardware's
+
+
+def number_faults(path: str, text: str) -> Iterator[str]:
+    if not path.startswith(NAMES_ITS_NUMBERS) or path.startswith(MAY_LEAVE_NUMBERS_UNNAMED):
         return
-    code = blanked(DEFINITION, code)
+    code = blanked(DEFINITION, blanked(COMMENT_OR_TEXT, text))
     for match in NUMBER.finditer(code):
-        plain = PLAIN_NUMBERS | PLAIN_INTEGERS if match[0].isdigit() else PLAIN_NUMBERS
-        if float(match[0]) not in plain:
+        digits = (match["hex"] or match["decimal"]).replace("'", "")
+        value = int(digits, 16) if match["hex"] else float(digits)
+        plain = PLAIN_NUMBERS | PLAIN_INTEGERS if digits.isdigit() else PLAIN_NUMBERS
+        if value not in plain:
             yield f"{path}:{line_at(code, match.start())}: name {match[0]}, and give its reason"
 
 
@@ -113,8 +135,9 @@ def faults() -> Iterator[str]:
     for path in paths:
         text = (ROOT / path).read_text()
         yield from include_faults(path.as_posix(), text)
+        yield from number_faults(path.as_posix(), text)
         if path.parts[0] == "kernels":
-            yield from kernel_faults(path.as_posix(), text)
+            yield from status_faults(path.as_posix(), text)
 
     for folder, count in Counter(path.parent for path in paths).items():
         if folder.parts[0] == "kernels" and count > MOST_FILES_IN_A_KERNEL_FOLDER:

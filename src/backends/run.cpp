@@ -37,11 +37,19 @@ void in_parallel(int count, WorkQueue& queue, const std::function<void(int)>& wo
   guarded(0);
 }
 
-// A rough count of the multiply-adds in solving one instance, at eight rounds.
+// A rough count of the multiply-adds in solving one instance.
 double work_per_instance(const Problem& problem) {
+  constexpr double kTypicalRounds = 8;
+  // A round has a fixed cost, runs the tape, takes a few products with the Jacobian and with dense
+  // matrices of order n, and factors one.
+  constexpr double kWorkPerRound = 200;
+  constexpr double kJacobianProducts = 4;
+  constexpr double kDenseProducts = 10;
   const double n = problem.n;
   const double tape = problem.segment_start[static_cast<int>(kernels::Segment::hessian) + 1];
-  return 8 * (200 + 2 * tape + 4.0 * problem.jacobian.row_start[problem.m] + n * n * (10 + n));
+  return kTypicalRounds *
+         (kWorkPerRound + 2 * tape + kJacobianProducts * problem.jacobian.row_start[problem.m] +
+          n * n * (kDenseProducts + n));
 }
 
 // Starting CUDA takes about a second, in which a core does some 2e9 of those multiply-adds.
@@ -133,14 +141,17 @@ class Run {
   // large enough that the queue's lock is rarely taken.
   WorkQueue::Shape queue_shape() const {
     constexpr std::int64_t kLargestChunk = 4096;
+    constexpr std::int64_t kSmallestChunk = 8;
+    static_assert(kSmallestChunk <= kLargestChunk);
     constexpr std::int64_t kChunkBytes = 1 << 19;
     constexpr std::int64_t kChunksPerSolver = 16;
     const std::int64_t solvers = devices_.empty() ? threads_ : std::ssize(devices_);
-    const std::int64_t bytes = std::int64_t{8} * (problem_.input_count + problem_.result.size);
+    const std::int64_t bytes =
+        std::int64_t{sizeof(double)} * (problem_.input_count + problem_.result.size);
     const std::int64_t size = std::clamp<std::int64_t>(
         std::min(solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers),
                  kChunkBytes / bytes),
-        8, kLargestChunk);
+        kSmallestChunk, kLargestChunk);
     std::int64_t window = kChunksPerSolver * threads_;
     for (const Device& device : devices_)
       window += kChunksPerSolver * (device.solver->pool() / size + 1);
@@ -175,8 +186,10 @@ class Run {
   int packs_for_each_thread(int width, int threads) const {
     constexpr std::int64_t kCacheBytes = std::int64_t{256} * 1024;
     constexpr std::int64_t kMostPacks = 8;
+    // Lanes idle while the last instances finish, so each should have many to solve before that.
+    constexpr std::int64_t kInstancesPerLane = 16;
     const auto bytes = static_cast<std::int64_t>(LaneMemory::bytes_for(problem_, width));
-    const std::int64_t plenty = instances_ / (std::int64_t{16} * width * threads);
+    const std::int64_t plenty = instances_ / (kInstancesPerLane * width * threads);
     return static_cast<int>(
         std::clamp<std::int64_t>(std::min(kCacheBytes / bytes, plenty), 1, kMostPacks));
   }

@@ -56,7 +56,7 @@ std::pair<std::string, std::vector<double>> split_range(const std::string& flag,
 Axis parse_axis(const std::string& text) {
   const auto [name, numbers] = split_range("--grid", text, 3, "NAME=LO:HI:COUNT");
   const double count = numbers[2];
-  if (count < 1 || count > 1e18 || count != std::floor(count)) {
+  if (count < 1 || count > formats::kLargestWholeNumber || count != std::floor(count)) {
     throw InputError(fmt::format(
         "cannot read --grid {}\n  help: COUNT is the number of values, a whole number from 1",
         text));

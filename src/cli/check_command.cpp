@@ -15,6 +15,7 @@ namespace {
 
 // Lists the elements of an indexed parameter as one entry, such as "cost[1] to cost[12] (12)".
 std::string list_by_stem(const std::vector<std::string>& names) {
+  constexpr int kMostSpeltOut = 3;  // a range of so few would be hardly shorter
   std::vector<std::string> entries;
   for (auto first = names.begin(); first != names.end();) {
     const std::string stem = first->substr(0, first->find('[') + 1);
@@ -22,7 +23,7 @@ std::string list_by_stem(const std::vector<std::string>& names) {
       return stem.empty() || !name.starts_with(stem);
     });
     const auto count = last - first;
-    if (count > 3) {
+    if (count > kMostSpeltOut) {
       entries.push_back(fmt::format("{} to {} ({})", *first, *(last - 1), count));
     } else {
       entries.insert(entries.end(), first, last);

@@ -79,8 +79,9 @@ void print_solution(const Solution& solution, const std::string& device) {
   const NamedValues& variables = solution.variables;
   const NamedValues& multipliers = solution.multipliers;
   if (std::isnan(variables.values.front())) return;
+  constexpr std::size_t kLeastWidth = 12;  // holds the headings "variable" and "constraint"
   const std::size_t width =
-      std::max({longest(variables.names), longest(multipliers.names), std::size_t{12}});
+      std::max({longest(variables.names), longest(multipliers.names), kLeastWidth});
   fmt::print("\n{:{}}  value\n", "variable", width);
   for (std::size_t j = 0; j < variables.names.size(); ++j) {
     fmt::print("{:{}}  {:.10g}\n", variables.names[j], width, variables.values[j]);

@@ -23,14 +23,17 @@ bool is_ignored(int signal) {
 }
 
 std::string clock_time(double seconds) {
-  const std::int64_t whole = std::llround(std::min(seconds, 1e12));
+  constexpr double kMostSeconds = 1e12;  // keeps a wild estimate within an integer
+  const std::int64_t whole = std::llround(std::min(seconds, kMostSeconds));
   if (whole < 3600) return fmt::format("{}:{:02}", whole / 60, whole % 60);
   return fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
 }
 
 std::size_t terminal_columns() {
+  constexpr int kUsualColumns = 80;  // for a terminal that does not tell
   winsize size{};
-  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col
+                                                                         : kUsualColumns;
 }
 
 std::string bar_of(double share) {
@@ -99,7 +102,8 @@ void RunMonitor::erase() const {
 // Dying of the signal, and not exiting, lets the shell stop a loop around this program.
 void RunMonitor::end_by(int signal) {
   // A pipe that nobody reads would hold the lock for ever.
-  const std::unique_lock between_writes(writing_, std::chrono::seconds(2));
+  constexpr std::chrono::seconds kLongestWait{2};
+  const std::unique_lock between_writes(writing_, kLongestWait);
   erase();
   std::fprintf(stderr, "gradproj: interrupted after %s instances\n%s",
                with_separators(finished_).c_str(), settings_.advice.c_str());

@@ -35,7 +35,8 @@ bool breaks_into_formula(std::string_view text) {
 
 void append_number(std::string& row, double value) {
   if (std::isnan(value)) return;
-  char digits[32];
+  constexpr std::size_t kMostCharacters = 32;  // -1.2345678901234567e-308 has 24
+  char digits[kMostCharacters];
   row.append(digits, fmt::format_to(digits, FMT_COMPILE("{}"), value) - digits);
 }
 

@@ -10,16 +10,18 @@ namespace {
 
 // The 64-bit FNV-1a hash.
 constexpr std::uint64_t kEmptyHash = 0xCBF29CE484222325U;
+constexpr std::uint64_t kFnvPrime = 0x100000001B3U;
 
 std::uint64_t extend_hash(std::uint64_t hash, std::string_view bytes) {
-  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001B3U;
+  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * kFnvPrime;
   return hash;
 }
 
 }  // namespace
 
 std::string fingerprint(const ByteSource& bytes) {
-  std::vector<char> block(std::size_t{1} << 16U);
+  constexpr std::size_t kBlockBytes = 1U << 16U;  // makes few reads, and stays in cache
+  std::vector<char> block(kBlockBytes);
   std::uint64_t hash = kEmptyHash;
   while (const std::size_t count = bytes(block)) hash = extend_hash(hash, {block.data(), count});
   return fmt::format("{:016x}", hash);

@@ -41,9 +41,11 @@ std::size_t edit_distance(std::string_view a, std::string_view b, std::size_t li
 
 std::optional<std::string> closest_name(std::string_view name,
                                         const std::vector<std::string>& candidates) {
+  // With more edits for its length, a short name would resemble every other.
+  constexpr std::size_t kCharactersPerEdit = 3;
   if (name.size() > kLongestName) return std::nullopt;
   std::optional<std::string> best;
-  std::size_t limit = std::min(kMostEdits, (name.size() + 1) / 3) + 1;
+  std::size_t limit = std::min(kMostEdits, (name.size() + 1) / kCharactersPerEdit) + 1;
   for (const std::string& candidate : candidates) {
     const std::size_t gap =
         std::max(name.size(), candidate.size()) - std::min(name.size(), candidate.size());

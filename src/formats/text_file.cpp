@@ -123,7 +123,9 @@ DetectedEncoding detect_encoding(std::string_view first_bytes) {
   if (first_bytes.starts_with("\xFF\xFE")) return {Encoding::utf16_little, 2};
   if (first_bytes.starts_with("\xFE\xFF")) return {Encoding::utf16_big, 2};
 
-  const std::size_t units = std::min<std::size_t>(first_bytes.size() / 2, 256);
+  // In UTF-16, every other byte of ASCII text is 0, which a few lines are enough to show.
+  constexpr std::size_t kSampledUnits = 256;
+  const std::size_t units = std::min(first_bytes.size() / 2, kSampledUnits);
   std::array<std::size_t, 2> zeros{};
   for (std::size_t i = 0; i < 2 * units; ++i) zeros[i % 2] += first_bytes[i] == 0 ? 1 : 0;
   if (zeros[1] > zeros[0] + units / 2) return {Encoding::utf16_little, 0};
@@ -162,7 +164,8 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t max_bytes)
 
   // The size is not asked for in advance, since a pipe has none.
   std::string bytes;
-  std::array<char, 16384> block{};
+  constexpr std::size_t kBlockBytes = 16384;  // small enough for the stack
+  std::array<char, kBlockBytes> block{};
   while (const std::size_t count = std::fread(block.data(), 1, block.size(), file.get())) {
     if (bytes.size() + count > max_bytes) {
       fail_to_read(path, fmt::format("it is larger than {} bytes", max_bytes));

@@ -22,9 +22,12 @@ std::vector<NodeId> copy_to(Graph& target, const Graph& source, std::span<const 
 
 Answers build_answers(const Graph& source, const Structure& structure,
                       const AnswerOptions& options) {
+  // The answers copy a part of the source, derivatives included, and then add to it.
+  constexpr std::size_t kMostNodes = 10 * Graph::kMaxNodes;
+  static_assert(kMostNodes > Graph::kMaxNodesWithDerivatives);
   Answers answers;
   Graph& graph = answers.graph;
-  graph.set_limit(10 * Graph::kMaxNodes);
+  graph.set_limit(kMostNodes);
   const auto n = static_cast<int>(structure.lower.size());
   const auto add = [&](Segment segment, std::vector<NodeId> nodes) {
     if (!std::ranges::all_of(nodes, [&](NodeId id) { return graph.is(id, 0); }))

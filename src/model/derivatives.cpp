@@ -39,7 +39,10 @@ class Dependence {
 // Whether one reverse sweep for each root stays in proportion to the graph.
 bool sweeps_are_affordable(const Graph& graph, const Dependence& varies,
                            std::span<const NodeId> roots) {
-  std::int64_t budget = 3 * std::int64_t{varies.size()} + 1'000'000;
+  // Roots that share much would each visit all that they share. In a small graph that is no matter.
+  constexpr std::int64_t kVisitsPerNode = 3;
+  constexpr std::int64_t kFreeVisits = 1'000'000;
+  std::int64_t budget = kVisitsPerNode * varies.size() + kFreeVisits;
   std::vector<int> last_visitor(static_cast<std::size_t>(varies.size()), -1);
   std::vector<NodeId> stack;
   for (int visitor = 0; visitor < static_cast<int>(roots.size()); ++visitor) {
@@ -159,8 +162,16 @@ class EdgePushing {
   std::optional<std::vector<HessianEntry>> run(NodeId root) {
     // Past these a Hessian takes many seconds to build, and costs more than the steps that it
     // saves. A fit of few parameters stays within them however many points it has.
-    const std::int64_t most_updates = std::max<std::int64_t>(20'000'000, 20 * std::int64_t{root});
-    const NodeId most_new_nodes = std::clamp(20 * root, 2'000'000, 12'000'000);
+    constexpr std::int64_t kFreeUpdates = 20'000'000;
+    constexpr std::int64_t kUpdatesPerNode = 20;
+    constexpr NodeId kFreeNewNodes = 2'000'000;
+    constexpr NodeId kNewNodesPerNode = 20;
+    constexpr NodeId kMostNewNodes = 12'000'000;
+    static_assert(kFreeNewNodes <= kMostNewNodes);
+    static_assert(Graph::kMaxNodes + kMostNewNodes < Graph::kMaxNodesWithDerivatives,
+                  "the largest model must have room for the largest Hessian");
+    const std::int64_t most_updates = std::max(kFreeUpdates, kUpdatesPerNode * root);
+    const NodeId most_new_nodes = std::clamp(kNewNodesPerNode * root, kFreeNewNodes, kMostNewNodes);
     adjoint_[root] = {1};
     for (NodeId id = root; id >= 0; --id) {
       if (!varies_(id) || graph_[id].op == Op::variable) continue;

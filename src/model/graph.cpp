@@ -11,11 +11,14 @@ namespace gradproj::model {
 namespace {
 
 std::uint32_t hash_of(const Node& node) {
+  // Fibonacci hashing: a product with 2^64 over the golden ratio is well mixed in its upper half.
+  constexpr std::uint64_t kMultiplier = 0x9E3779B97F4A7C15U;
+  constexpr unsigned kHalf = 32;
   std::uint64_t hash = std::bit_cast<std::uint64_t>(node.value) + static_cast<unsigned>(node.op);
   for (const NodeId operand : node.operands) {
-    hash = ((hash ^ (hash >> 32U)) + static_cast<std::uint32_t>(operand)) * 0x9E3779B97F4A7C15U;
+    hash = ((hash ^ (hash >> kHalf)) + static_cast<std::uint32_t>(operand)) * kMultiplier;
   }
-  return static_cast<std::uint32_t>(hash >> 32U);
+  return static_cast<std::uint32_t>(hash >> kHalf);
 }
 
 bool same(const Node& a, const Node& b) {
@@ -147,7 +150,11 @@ NodeId Graph::rebuild(Op op, const std::array<NodeId, 3>& operands) {
 }
 
 NodeId Graph::intern(const Node& node) {
-  if (4 * nodes_.size() >= 3 * table_.size()) grow_table();
+  // Linear probing slows sharply as the table fills, and ends only at a vacant entry.
+  constexpr std::size_t kQuarters = 4;
+  constexpr std::size_t kMostQuartersFilled = 3;
+  static_assert(kMostQuartersFilled < kQuarters);
+  if (kQuarters * nodes_.size() >= kMostQuartersFilled * table_.size()) grow_table();
   const std::uint32_t hash = hash_of(node);
   const std::size_t mask = table_.size() - 1;
   std::size_t position = hash & mask;
@@ -164,7 +171,9 @@ NodeId Graph::intern(const Node& node) {
 }
 
 void Graph::grow_table() {
-  const std::size_t capacity = std::max<std::size_t>(64, 2 * table_.size());
+  constexpr std::size_t kFirstCapacity = 64;  // spares a small model the first few doublings
+  static_assert(std::has_single_bit(kFirstCapacity), "a position is found with a mask");
+  const std::size_t capacity = std::max(kFirstCapacity, 2 * table_.size());
   for (const TableEntry entry : std::exchange(table_, std::vector<TableEntry>(capacity))) {
     if (entry.id == kNoNode) continue;
     std::size_t position = entry.hash & (capacity - 1);

@@ -65,6 +65,8 @@ class Graph {
   void set_limit(std::size_t limit) { limit_ = limit; }
 
   static constexpr std::size_t kMaxNodes = 6'000'000;
+  // The limit on a model's size does not count its derivatives.
+  static constexpr std::size_t kMaxNodesWithDerivatives = 5 * kMaxNodes;
 
  private:
   NodeId intern(const Node& node);

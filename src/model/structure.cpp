@@ -99,8 +99,7 @@ void pin_unused_variables(Formulation& formulation, Structure& structure) {
 
 Structure analyze(Formulation& formulation) {
   Graph& graph = formulation.graph;
-  // The limit on a model's size does not count its derivatives.
-  graph.set_limit(5 * Graph::kMaxNodes);
+  graph.set_limit(Graph::kMaxNodesWithDerivatives);
   Structure structure{};
   structure.objective =
       formulation.maximize ? graph.neg(formulation.objective) : formulation.objective;

@@ -60,7 +60,9 @@ Program compile_for(const kernels::MethodInfo& method, model::Formulation& formu
 }  // namespace
 
 void check_options(const Options& options) {
-  const auto refuse = [](const char* what, auto value, const char* help) {
+  // A larger number is taken for a slip, and refused before any thread is started.
+  constexpr int kMostThreads = 4096;
+  const auto refuse = [](const char* what, auto value, const std::string& help) {
     throw InputError(fmt::format("{} cannot be {}\n  help: {}", what, value, help));
   };
   if (!(options.tolerance > 0 && options.tolerance < 1)) {
@@ -69,8 +71,9 @@ void check_options(const Options& options) {
   if (options.max_iterations.value_or(0) < 0) {
     refuse("the iteration limit", *options.max_iterations, "give 0 or more");
   }
-  if (options.threads < 0 || options.threads > 4096) {
-    refuse("the number of threads", options.threads, "give 1 to 4096, or 0 for every core");
+  if (options.threads < 0 || options.threads > kMostThreads) {
+    refuse("the number of threads", options.threads,
+           fmt::format("give 1 to {}, or 0 for every core", kMostThreads));
   }
   if (options.pool < 0)
     refuse("the pool", options.pool, "give a number of slots, or 0 to fill each device");

@@ -53,7 +53,10 @@ class NameIndex {
 // Whether two names differ at most in the quotes and spaces of their subscripts.
 bool is_same_name(std::string_view a, std::string_view b);
 
+// About as many as fit in one line of a message.
+inline constexpr std::size_t kMostListedNames = 8;
+
 // "a, b, c and 7 more"
-std::string list_names(const std::vector<std::string>& names, std::size_t most = 8);
+std::string list_names(const std::vector<std::string>& names, std::size_t most = kMostListedNames);
 
 }  // namespace gradproj::plan

@@ -14,6 +14,14 @@ namespace {
 
 constexpr kernels::ResultField kObjective = kernels::ResultField::objective;
 
+// How far a right objective or violation may be off. The tolerance bounds scaled residuals, not
+// these values, and a very tight one asks for more than rounding allows.
+double value_slack(double tolerance) {
+  constexpr double kTolerances = 100;
+  constexpr double kLeastSlack = 1e-6;
+  return std::max(kLeastSlack, kTolerances * tolerance);
+}
+
 double relative_difference(double a, double b) {
   const double difference = std::abs(a - b) / std::max({1.0, std::abs(a), std::abs(b)});
   return std::isnan(difference) ? kernels::kInfinity : difference;
@@ -48,7 +56,7 @@ bool Referee::is_valid_minimum(std::int64_t instance, batch::ResultRow row) {
     sweep(*restart_, one, raw, options_);
     restart_->program.shape.max_iterations = limit;
     const batch::ResultRow again(raw.fields.data());
-    const double slack = std::max(1e-6, 100 * options_.tolerance);
+    const double slack = value_slack(options_.tolerance);
     return again[kernels::ResultField::violation] <= slack &&
            relative_difference(again[kObjective], row[kObjective]) <= slack;
   };
@@ -58,8 +66,10 @@ bool Referee::is_valid_minimum(std::int64_t instance, batch::ResultRow row) {
 void Referee::judge(const Answers& a, const Answers& b, Run& run,
                     std::vector<std::int64_t>& other_minima,
                     std::vector<Disagreement>& disagreements) {
-  const double same_objective = std::max(1e-6, 100 * options_.tolerance);
-  const double same_point = std::max(1e-4, std::sqrt(options_.tolerance));
+  // The objective is flat at a minimum, so the point is known to only half as many digits.
+  constexpr double kLeastPointSlack = 1e-4;
+  const double same_objective = value_slack(options_.tolerance);
+  const double same_point = std::max(kLeastPointSlack, std::sqrt(options_.tolerance));
   const std::size_t width = static_cast<std::size_t>(kernels::ResultField::count) + variables_;
   for (std::size_t i = 0, k = 0; i < a.instances.size(); ++i) {
     const std::int64_t instance = a.instances[i];

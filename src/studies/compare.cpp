@@ -36,11 +36,12 @@ double expected_values(const batch::Instances& instances) {
 
 StoredBatch store(batch::Instances& instances) try {
   constexpr std::size_t kMostValues = std::size_t{1} << 28U;
+  constexpr int kRowsPerRead = 4096;  // few enough that the limit is not overshot by much
   // The size of a long table is only an estimate.
   if (expected_values(instances) > 2.0 * kMostValues) refuse_large_batch();
   StoredBatch batch{instances.inputs(), {}, 0};
   backends::Chunk chunk;
-  while (instances.read(chunk, 4096), chunk.size > 0) {
+  while (instances.read(chunk, kRowsPerRead), chunk.size > 0) {
     chunk.inputs.resize(chunk.size * batch.inputs.size());
     instances.prepare(chunk);
     batch.values.insert(batch.values.end(), chunk.inputs.begin(), chunk.inputs.end());
@@ -57,7 +58,9 @@ StoredBatch store(batch::Instances& instances) try {
 // `count` instances spread over the batch. A smaller sample is part of every larger one, so that
 // any two can be compared.
 std::vector<std::int64_t> sample_of(std::int64_t size, std::int64_t count) {
-  auto stride = static_cast<std::int64_t>(0.6180339887 * static_cast<double>(size)) + 1;
+  // Its multiples spread evenly around a circle, however many of them are taken.
+  constexpr double kGoldenSection = 0.6180339887;
+  auto stride = static_cast<std::int64_t>(kGoldenSection * static_cast<double>(size)) + 1;
   while (std::gcd(stride, size) != 1) ++stride;
   std::vector<std::int64_t> rows(count);
   for (std::int64_t k = 0; k < count; ++k) rows[k] = count == size ? k : k * stride % size;
@@ -98,11 +101,17 @@ class Stopwatch {
   // Grows a sample until it is the whole `size` or takes long enough, which also warms up.
   Run time(std::int64_t size, double budget) {
     constexpr int kRepeats = 3;
+    constexpr std::int64_t kFirstSample = 256;  // small, since nothing is known yet of the speed
+    // A very short run predicts a long one badly, so the sample grows by at most this factor.
+    constexpr double kMostGrowth = 16;
+    // A run is long enough once the budget holds no more than this many of it.
+    constexpr double kRunsPerBudget = 4;
+    static_assert(kRunsPerBudget >= 2 && kMostGrowth >= 2, "even a sample of one must grow");
     const bool simulated = options_.backend == Backend::cuda && backends::cuda_is_simulated();
-    std::int64_t count = std::min<std::int64_t>(size, 256);
+    std::int64_t count = std::min(size, kFirstSample);
     SweepReport report = run(count);
-    while (count < size && warm_seconds(report) < budget / 4) {
-      const double growth = std::min(16.0, budget / warm_seconds(report));
+    while (count < size && warm_seconds(report) < budget / kRunsPerBudget) {
+      const double growth = std::min(kMostGrowth, budget / warm_seconds(report));
       count = std::min(size, static_cast<std::int64_t>(growth * static_cast<double>(count)));
       report = run(count);
     }
@@ -191,7 +200,8 @@ void compare_backends(const plan::Job& job, const StoredBatch& batch,
 void time_scaling(const plan::Job& job, const StoredBatch& batch,
                   const std::vector<Backend>& backends, const Options& options,
                   Comparison& comparison) {
-  for (std::int64_t size = 1; size < batch.size; size *= 4) {
+  constexpr std::int64_t kSizeRatio = 4;  // keeps the table short, even for millions of instances
+  for (std::int64_t size = 1; size < batch.size; size *= kSizeRatio) {
     for (const Backend backend : backends) {
       comparison.scaling.push_back(
           Stopwatch(job, batch, options, backend).time(size, kSecondsPerScalingRun));

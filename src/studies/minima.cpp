@@ -76,8 +76,13 @@ void MinimaSet::add(Solution solution) {
 }
 
 void MinimaSet::place(Solution solution) {
+  // Two solves of one minimum differ by the error of the solver, and by the rounding of an
+  // objective that has a large constant term.
+  constexpr double kShareOfUnit = 1e-6;
+  constexpr double kObjectiveRounding = 1e-13;
   const double objective = solution.objective;
-  const double slack = 1e-6 * solution.objective_unit + 1e-13 * std::abs(objective);
+  const double slack =
+      kShareOfUnit * solution.objective_unit + kObjectiveRounding * std::abs(objective);
   Cluster found{{objective, 1, std::move(solution.row)}, units_, slack};
   // asinh makes differences absolute near zero and relative far from it.
   for (std::size_t j = 0; j < units_.size(); ++j)
@@ -116,7 +121,10 @@ void MinimaSet::add_to_level(Level& level, Cluster found) {
   }
   level.clusters.push_back(std::move(found));
   if (level.clusters.size() <= kClustersPerLevel) return;
-  level.radius *= 1.5;
+  // Gentle, so that distinct valleys are not merged sooner than they must be.
+  constexpr double kWidening = 1.5;
+  static_assert(kWidening > 1, "the recursion ends only when clusters merge");
+  level.radius *= kWidening;
   for (Cluster& cluster : std::exchange(level.clusters, {}))
     add_to_level(level, std::move(cluster));
 }

@@ -8,7 +8,10 @@ namespace gradproj::backends::cuda {
 namespace {
 
 std::string version_text(int version) {
-  return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
+  // CUDA writes 12.4 as 12040.
+  constexpr int kMajor = 1000;
+  constexpr int kMinor = 10;
+  return std::to_string(version / kMajor) + "." + std::to_string(version % kMajor / kMinor);
 }
 
 cudaDeviceProp properties_of(int device) {
@@ -43,13 +46,14 @@ bool gives_each_a_warp(int device, const kernels::Problem& problem, int method, 
 class Library final : public CudaLibrary {
  public:
   std::vector<DeviceInfo> devices() const override {
+    constexpr int kMajor = 10;  // 8.0 is written 80, as in sm_80
     int count = 0;
     check(cudaGetDeviceCount(&count), "no CUDA device can be used");
     if (count == 0) throw DeviceError("no CUDA device was found");
     std::vector<DeviceInfo> found;
     for (int device = 0; device < count; ++device) {
       const cudaDeviceProp properties = properties_of(device);
-      found.push_back({properties.name, 10 * properties.major + properties.minor,
+      found.push_back({properties.name, kMajor * properties.major + properties.minor,
                        properties.multiProcessorCount, properties.totalGlobalMem});
     }
     return found;
@@ -75,8 +79,12 @@ class Library final : public CudaLibrary {
     std::size_t free = 0;
     std::size_t total = 0;
     check(cudaMemGetInfo(&free, &total), "asking for the free memory");
-    const auto fitting =
-        static_cast<std::int64_t>(free / 10 * 8 / PoolSolver::bytes_per_slot(problem));
+    // The rest of the free memory is left for the model's tables, cuBLAS and other processes.
+    constexpr std::size_t kShares = 10;
+    constexpr std::size_t kSharesForSlots = 8;
+    static_assert(kSharesForSlots < kShares);
+    const auto fitting = static_cast<std::int64_t>(free / kShares * kSharesForSlots /
+                                                   PoolSolver::bytes_per_slot(problem));
     const std::int64_t wanted = pool > 0 ? pool : slots_to_fill(device);
     auto slots =
         static_cast<int>(std::max<std::int64_t>(std::min({wanted, instances, fitting}), 1));

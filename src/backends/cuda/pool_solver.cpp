@@ -167,9 +167,10 @@ void PoolSolver::collect(Burst& burst, ChunkQueue& queue) {
 }
 
 void PoolSolver::add_transfer_time(const Event& start, const Event& end) {
+  constexpr double kSecondsPerMillisecond = 1e-3;
   float milliseconds = 0;
   check(cudaEventElapsedTime(&milliseconds, start.get(), end.get()), "timing a copy");
-  transfer_seconds_ += 1e-3 * milliseconds;
+  transfer_seconds_ += kSecondsPerMillisecond * milliseconds;
 }
 
 }  // namespace gradproj::backends::cuda

@@ -138,7 +138,10 @@ void StartInstances::prepare(Chunk& chunk) const {
     // The variables without bounds share one reach, from 0.3 to 300 times their size and more often
     // short. With a reach each, some variable of a large model would always be far out. A reach of
     // 0 selects the model's own start.
-    *inputs++ = start == 0 ? 0 : 0.3 * std::pow(1000, cube.back() * cube.back());
+    constexpr double kShortestReach = 0.3;
+    constexpr double kLongestOverShortest = 1000;
+    *inputs++ =
+        start == 0 ? 0 : kShortestReach * std::pow(kLongestOverShortest, cube.back() * cube.back());
     std::copy_n(cube.begin(), variables_, inputs);
   }
 }

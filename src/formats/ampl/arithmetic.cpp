@@ -4,27 +4,19 @@
 #include <cmath>
 
 namespace gradproj::ampl {
-namespace {
-
-// In a large graph, a search misses the cache, and a new node does so again when the table grows.
-constexpr std::size_t kStepsPerSearch = 8;
-constexpr std::size_t kStepsPerNewNode = 13;
-constexpr std::size_t kStepsPerLibraryCall = 3;
-
-}  // namespace
 
 // A node can never decide the structure, so its origin is of no interest.
 Value Arithmetic::wrap(model::NodeId node) {
   const auto added = static_cast<std::size_t>(graph_.size() - nodes_paid_for_);
   nodes_paid_for_ = graph_.size();
-  budget_.spend(std::max(kStepsPerSearch, added * kStepsPerNewNode));
+  budget_.spend(std::max(price::kNodeSearch, added * price::kNewNode));
   const model::Node built = graph_[node];
   return built.op == Op::constant ? Value::of(built.value) : Value::of_node(node);
 }
 
 Value Arithmetic::unary(Op op, Value a) {
   if (a.is_node()) return wrap(graph_.unary(op, a.node()));
-  if (op != Op::neg) budget_.spend(kStepsPerLibraryCall);
+  if (op != Op::neg) budget_.spend(price::kLibraryCall);
   return Value::of(kernels::apply(op, a.number, 0.0), a.origin);
 }
 
@@ -33,9 +25,9 @@ Value Arithmetic::binary(Op op, Value a, Value b) {
     const model::NodeId left = node(a);
     return wrap(graph_.binary(op, left, node(b)));
   }
-  if (op == Op::pow || op == Op::atan2 || op == Op::mod) budget_.spend(kStepsPerLibraryCall);
-  // fmod takes a turn for each bit of the quotient.
-  if (op == Op::mod && std::abs(a.number) > 1e12 * std::abs(b.number)) budget_.spend(500);
+  if (op == Op::pow || op == Op::atan2 || op == Op::mod) budget_.spend(price::kLibraryCall);
+  if (op == Op::mod && std::abs(a.number) > price::kLongQuotient * std::abs(b.number))
+    budget_.spend(price::kLongRemainder);
   return Value::of(kernels::apply(op, a.number, b.number), provenance_.join(a.origin, b.origin));
 }
 

@@ -7,11 +7,10 @@
 namespace gradproj::ampl {
 
 Atom StringTable::intern(const std::string& text, WorkBudget& budget) {
-  constexpr std::size_t kBytesPerEntry = 300;
-  budget.spend(4 + text.size() / 16);
+  budget.spend(price::kStringSearch + text.size() / price::kScannedBytesPerStep);
   const auto [entry, is_new] = indices_.try_emplace(text, static_cast<int>(texts_.size()));
   if (is_new) {
-    budget.spend_bytes(kBytesPerEntry + 4 * text.size());
+    budget.spend_bytes(price::kStringBytes + price::kCopiesOfString * text.size());
     texts_.push_back(text);
   }
   return Atom::of_string(entry->second);
@@ -21,7 +20,9 @@ std::string StringTable::spell(Atom atom) const {
   if (!atom.is_string()) {
     const double number = atom.number();
     if (std::isinf(number)) return number > 0 ? "Infinity" : "-Infinity";
-    if (std::abs(number) < 1e17 && number == std::floor(number)) {
+    // A whole number keeps all its digits while they are no more than the 17 of a double.
+    constexpr double kSpeltInFull = 1e17;
+    if (std::abs(number) < kSpeltInFull && number == std::floor(number)) {
       return std::to_string(static_cast<std::int64_t>(number));
     }
     return fmt::format("{:.15g}", number);

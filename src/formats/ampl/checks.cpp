@@ -37,7 +37,7 @@ class Checker {
     if (entity_.restrictions.empty() || entity_.kind == EntityKind::variable) return;
     for (std::size_t position = 0; position < state.domain->size(); ++position) {
       const Tuple key = (*state.domain)[position];
-      evaluator_.budget().spend(2 + key.size());
+      evaluator_.budget().spend(price::kElementVisit + key.size());
       if (!has_value(state, key)) continue;
       try {
         entity_.kind == EntityKind::set ? check_set(position, key) : check_value(position, key);
@@ -50,7 +50,7 @@ class Checker {
  private:
   bool passes(Value truth) {
     if (truth.is_node()) {
-      evaluator_.budget().spend(2);
+      evaluator_.budget().spend(price::kDeferredCheck);
       deferred_.push_back(truth.node());
     }
     // A survey cannot tell yet whether the value at fault will be swept.
@@ -99,7 +99,8 @@ class Checker {
       const SetPtr allowed = is_listed ? evaluator_.evaluate_set(operand) : nullptr;
       for (std::size_t i = 0; i < members->size(); ++i) {
         const Tuple member = (*members)[i];
-        evaluator_.budget().spend(4 + member.size() + (allowed ? allowed->steps_to_find() : 0));
+        evaluator_.budget().spend(price::kMemberTest + member.size() +
+                                  (allowed ? allowed->steps_to_find() : 0));
         if (passes(allowed ? Value::of(allowed->contains(member) ? 1 : 0)
                            : evaluator_.contains_tuple(operand, member))) {
           continue;

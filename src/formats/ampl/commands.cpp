@@ -15,7 +15,7 @@ class CommandRunner {
       : evaluator_(evaluator), store_(evaluator.store()), budget_(evaluator.budget()) {}
 
   Jump run(const Statement& statement) {
-    budget_.spend(4);
+    budget_.spend(price::kStatement);
     evaluator_.count_command();
     switch (statement.kind) {
       case StatementKind::for_loop: return run_for(statement);
@@ -53,7 +53,7 @@ class CommandRunner {
 
   // Runs the body once, and returns whether the loop goes on. A jump that it ends is cleared.
   bool run_pass(const Statement& loop, Jump& jump) {
-    budget_.spend(2);
+    budget_.spend(price::kLoopPass);
     jump = run_block(loop.body);
     if (jump == nullptr) return true;
     if (jump->kind == StatementKind::solve || jump->loop_depth != loop.loop_depth) return false;
@@ -87,7 +87,7 @@ class CommandRunner {
       return old == nullptr || !old->is_from_argument || block.is_from_argument;
     };
     const auto give = [&](Key key, Value value, const SetPtr& members, Span span) {
-      budget_.spend(4);
+      budget_.spend(price::kDatum);
       if (!may_replace(state.given.find(key))) return;
       state.given.assign(key, {value, members, span, block.is_from_argument, true}, budget_);
     };
@@ -105,7 +105,7 @@ class CommandRunner {
 
   void reset_data(const Statement& statement) {
     for (const Entity& entity : evaluator_.program().entities) {
-      budget_.spend(4);
+      budget_.spend(price::kEntityReset);
       if (statement.target != nullptr && statement.target->index != entity.id) continue;
       EntityState& state = store_[entity];
       Keyed<Given> kept;

@@ -74,7 +74,7 @@ class DataParser {
       program_.sources.fail(name.span, fmt::format("{} is a defined variable", quote(name.text)),
                             "give starts to the variables that it is defined from");
     }
-    budget_.spend_bytes(3 * sizeof(DataBlock));
+    budget_.spend_bytes(price::kCopiesOfDataBlock * sizeof(DataBlock));
     DataBlock& block = blocks_.emplace_back();
     block.entity = entity.id;
     block.span = name.span;
@@ -86,7 +86,7 @@ class DataParser {
       lexer_.fail_expected("a number or a name",
                            "an entry is incomplete: count the subscripts and values before this");
     }
-    budget_.spend(4);
+    budget_.spend(price::kToken);
     const Token token = lexer_.take();
     if (token.kind == TokenKind::number) return {Atom::of_number(token.number), token.span};
     if ((token.text == "-" || token.text == "+") && lexer_.at(TokenKind::number)) {
@@ -238,7 +238,7 @@ class DataParser {
   }
 
   void parse_value(DataBlock& block, Key key) {
-    budget_.spend(4);
+    budget_.spend(price::kDatum);
     if (lexer_.accept(".")) return;
     const Datum datum = parse_item();
     const Entity& entity = entity_of(block);

@@ -10,8 +10,6 @@
 namespace gradproj::ampl {
 namespace {
 
-// An entity also has state in every evaluation.
-constexpr std::size_t kBytesPerEntity = 2000;
 constexpr std::string_view kOnlyContinuous =
     "gradproj solves continuous models; to solve the relaxation, give bounds instead";
 
@@ -25,7 +23,7 @@ bool is_reserved(std::string_view name) {
 }  // namespace
 
 Entity& DeclarationParser::add_entity(EntityKind kind, std::string_view name, Span span) {
-  budget_.spend_bytes(kBytesPerEntity);
+  budget_.spend_bytes(price::kEntityBytes);
   Entity& entity = program_.entities.emplace_back();
   entity.id = static_cast<int>(program_.entities.size()) - 1;
   entity.kind = kind;

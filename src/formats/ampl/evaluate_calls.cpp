@@ -91,7 +91,7 @@ Value Evaluator::evaluate_rounding(const Expr& call, const Function& function) {
 // same whichever parameters are swept, and in whatever order elements are needed.
 Value Evaluator::evaluate_random(const Expr& call, Builtin builtin) {
   const Key indices = Key(dummies_).subspan(frame_base_, call.dummies_in_scope);
-  budget_.spend(4 + indices.size());
+  budget_.spend(price::kRandomDraw + indices.size());
   const std::uint64_t command = frame_entity_ == nullptr ? commands_run_ : 0;
   const std::uint64_t bits = hash_of(indices, mix_bits(mix_bits(call.draw + 1) + command));
   switch (builtin) {
@@ -112,11 +112,12 @@ Value Evaluator::evaluate_random(const Expr& call, Builtin builtin) {
 }
 
 Value Evaluator::evaluate_conversion(const Expr& call, Builtin builtin) {
-  budget_.spend(40);
+  budget_.spend(price::kConversion);
   if (builtin == Builtin::precision) {
     const double number = evaluate_settled_number(call[0], Role::argument);
     const double digits = evaluate_settled_number(call[1], Role::argument);
-    if (digits < 1 || digits > 17) return Value::of(number);
+    constexpr double kDigitsOfDouble = 17;  // rounding to more changes nothing
+    if (digits < 1 || digits > kDigitsOfDouble) return Value::of(number);
     return Value::of(
         parse_number(fmt::format("{:.{}g}", number, static_cast<int>(digits))).value_or(number));
   }
@@ -147,7 +148,7 @@ Value Evaluator::evaluate_set_function(const Expr& call, Builtin builtin) {
 SetPtr Evaluator::evaluate_in_copied_frame(const Expr& set, std::size_t dummies_in_scope) {
   const std::size_t outer_base = frame_base_;
   const Frame frame(*this, frame_entity_, {});
-  budget_.spend(dummies_in_scope / 8);
+  budget_.spend(dummies_in_scope / price::kCopiedDummiesPerStep);
   std::copy_n(dummies_.data() + outer_base, dummies_in_scope, dummies_.data() + frame_base_);
   return evaluate_set(set);
 }

@@ -13,7 +13,8 @@ namespace {
 
 // A chain of definitions longer than this is broken off and resumed from its far end.
 constexpr int kLongestChain = 100;
-constexpr std::size_t kStepsToUnwind = 30'000;
+// So is one that has nested this deep, which leaves most of the limit to the element itself.
+constexpr int kDeepestChain = kMaxNesting / 4;
 constexpr std::size_t kPostponementsBeforeFilling = 8;
 constexpr std::size_t kMostFilled = 2'000'000;
 
@@ -60,7 +61,9 @@ std::string Evaluator::describe_domain(const Entity& entity, Key key) {
   if (members.size() == 0) return fmt::format("'{}' is indexed over an empty set", entity.name);
   if (std::any_of(key.begin(), key.end(), [](Atom atom) { return atom.is_string(); })) {
     std::vector<std::string> names;
-    for (std::size_t i = 0; i < std::min<std::size_t>(members.size(), 2000); ++i) {
+    // Each is spelt and compared, and a hint is not worth doing so for millions.
+    constexpr std::size_t kMostCandidates = 2000;
+    for (std::size_t i = 0; i < std::min(members.size(), kMostCandidates); ++i) {
       names.push_back(strings_.spell_member(members[i]));
     }
     if (const auto closest = formats::closest_name(strings_.spell_member(key), names)) {
@@ -162,8 +165,8 @@ Value Evaluator::fetch(const Request& request) {
          fmt::format("{} is defined in terms of itself",
                      name_of(*request.entity, domain(*request.entity)[request.position])),
          "a recursive definition needs a base case, as in 'if i = 1 then 1 else f[i-1]'");
-  } else if (chain_length_ > kLongestChain || depth_ > kMaxNesting / 4) {
-    budget_.spend(std::size_t{100} * static_cast<std::size_t>(depth_));
+  } else if (chain_length_ > kLongestChain || depth_ > kDeepestChain) {
+    budget_.spend(price::kUnwoundLevel * static_cast<std::size_t>(depth_));
     throw Postponed{request};
   } else {
     compute(request);
@@ -186,7 +189,7 @@ void Evaluator::compute_outermost(const Request& request) {
       postponed.pop_back();
       continue;
     } catch (const Postponed& deep) {
-      budget_.spend(kStepsToUnwind + postponed.size());
+      budget_.spend(price::kUnwinding + postponed.size());
       postponed.push_back(deep.request);
     }
     if (earlier.entity != postponed.back().entity) earlier = postponed.back();
@@ -211,9 +214,9 @@ void Evaluator::fill_towards(const Request& deepest, const Request& earlier) {
       if (!is_computed(request)) compute(request);
     }
   } catch (const Postponed&) {
-    budget_.spend(kStepsToUnwind);
+    budget_.spend(price::kUnwinding);
   } catch (const InputError&) {
-    budget_.spend(kStepsToUnwind + program_.sources.size() / 16);
+    budget_.spend(price::kUnwinding + program_.sources.size() / price::kScannedBytesPerStep);
   }
 }
 
@@ -223,7 +226,7 @@ void Evaluator::compute(const Request& request) {
   Slot& slot = slot_for(request);
   slot.attempt = attempt_;
   const Tuple key = (*state.domain)[request.position];
-  budget_.spend(4 + key.size());
+  budget_.spend(price::kElementValue + key.size());
   const Frame frame(*this, &entity, key);
   const Override<int> longer(chain_length_, chain_length_ + 1);
   const Override<Reading> reading(reading_, request.reading);
@@ -280,7 +283,7 @@ SetPtr Evaluator::compute_set(const Request& request, Key key) {
 
 Value Evaluator::sweep(const Entity& parameter, Key key) {
   const std::string& name = formulation_.parameters.emplace_back(name_of(parameter, key));
-  budget_.spend_bytes(400 + 2 * name.size());
+  budget_.spend_bytes(price::kSweptElementBytes + 2 * name.size());
   const auto index = static_cast<int>(formulation_.parameters.size()) - 1;
   const Value leaf = Value::of_node(formulation_.graph.parameter(index));
   store_[parameter].pinned.assign(as_named(key, budget_), leaf, budget_);
@@ -289,7 +292,7 @@ Value Evaluator::sweep(const Entity& parameter, Key key) {
 
 void Evaluator::fail_missing(const Entity& entity, Key key, Span span) {
   // A caller may carry on, and finding the line takes a pass over the text.
-  budget_.spend(2000 + program_.sources.size() / 16);
+  budget_.spend(price::kMissingValue + program_.sources.size() / price::kScannedBytesPerStep);
   const std::string name = name_of(entity, key);
   if (entity.kind == EntityKind::set) {
     throw MissingValue(program_.sources.describe(

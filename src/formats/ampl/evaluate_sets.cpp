@@ -10,8 +10,6 @@
 namespace gradproj::ampl {
 namespace {
 
-constexpr std::size_t kStepsPerSet = 30;
-
 std::string_view describe(Role role) {
   switch (role) {
     case Role::set: return "shape a set";
@@ -51,7 +49,7 @@ void Evaluator::fail_unsettled(Value value, Role role, Span span) {
   }
   const std::size_t parameter = parameter_under(formulation_.graph, value.node());
   if (purpose_ == Purpose::survey) {
-    budget_.spend(program_.sources.size() / 16);
+    budget_.spend(program_.sources.size() / price::kScannedBytesPerStep);
     throw MissingValue(program_.sources.describe(
         open_parameter_uses_[parameter],
         fmt::format("parameter '{}' has no value", formulation_.parameters[parameter]),
@@ -96,7 +94,7 @@ SetPtr Evaluator::evaluate_set(const Expr& expr) {
     case ExprKind::indexing: return collect(expr, nullptr);
     default: break;
   }
-  budget_.spend(kStepsPerSet);
+  budget_.spend(price::kSet);
   auto members = std::make_shared<Set>();
   for (const Expr& member : expr.operands()) members->insert(evaluate_member(member), budget_);
   return members;
@@ -113,13 +111,14 @@ SetPtr Evaluator::evaluate_range(const Expr& range) {
   const double last = evaluate_settled_number(range[1], Role::set);
   const double step = evaluate_settled_number(range[2], Role::set);
   // The slack keeps the last member of 0..0.3 by 0.1.
-  const double size = std::floor((last - first) / step + 1e-10) + 1;
+  constexpr double kSlack = 1e-10;
+  const double size = std::floor((last - first) / step + kSlack) + 1;
   if (step == 0 || std::isinf(step) || std::isnan(size)) {
     fail(range.span, fmt::format("there is no range from {} to {} by {}", first, last, step),
          "give finite ends and a step that is not zero");
   }
   require_set_size(size, range.span);
-  budget_.spend(8);
+  budget_.spend(price::kRange);
   return std::make_shared<Set>(
       Set::range(first, step, static_cast<std::size_t>(std::max(size, 0.0))));
 }
@@ -127,7 +126,7 @@ SetPtr Evaluator::evaluate_range(const Expr& range) {
 // The members of an indexing, or the values that `member` takes over it.
 SetPtr Evaluator::collect(const Expr& indexing, const Expr* member) {
   if (member == nullptr && indexing.is_rectangular) return evaluate_product(indexing);
-  budget_.spend(kStepsPerSet);
+  budget_.spend(price::kSet);
   auto members = std::make_shared<Set>();
   for (Cursor cursor(*this, &indexing); cursor.next();) {
     members->insert(member != nullptr ? evaluate_member(*member) : cursor.key(), budget_);
@@ -136,7 +135,7 @@ SetPtr Evaluator::collect(const Expr& indexing, const Expr* member) {
 }
 
 SetPtr Evaluator::evaluate_set_reduction(const Expr& reduction) {
-  budget_.spend(kStepsPerSet);
+  budget_.spend(price::kSet);
   const auto united = std::make_shared<Set>();
   SetPtr common;
   for (Cursor cursor(*this, &reduction[0]); cursor.next();) {
@@ -163,7 +162,7 @@ SetPtr Evaluator::evaluate_product(const Expr& product) {
     factors.push_back(std::move(set));
   }
   require_set_size(size, product.span);
-  budget_.spend(kStepsPerSet + std::size_t{4} * product.count);
+  budget_.spend(price::kSet + price::kProductFactor * product.count);
   return std::make_shared<Set>(Set::product(std::move(factors)));
 }
 
@@ -177,12 +176,12 @@ SetPtr Evaluator::evaluate_set_chain(const Expr& chain) {
 }
 
 SetPtr Evaluator::combine_sets(Operator op, const Set& a, const Set& b) {
-  budget_.spend(kStepsPerSet);
+  budget_.spend(price::kSet);
   auto result = std::make_shared<Set>();
   const auto add_members = [&](const Set& from, const Set& other, bool is_in_other) {
     for (std::size_t i = 0; i < from.size(); ++i) {
       const Tuple member = from[i];
-      budget_.spend(4 + member.size() + other.steps_to_find());
+      budget_.spend(price::kMemberTest + member.size() + other.steps_to_find());
       if (other.contains(member) == is_in_other) result->insert(member, budget_);
     }
   };
@@ -206,7 +205,7 @@ Value Evaluator::evaluate_subset(const Expr& test) {
   Value truth = Value::of(1);
   for (std::size_t i = 0; i < subset->size(); ++i) {
     const Tuple member = (*subset)[i];
-    budget_.spend(4 + member.size() + (superset ? superset->steps_to_find() : 0));
+    budget_.spend(price::kMemberTest + member.size() + (superset ? superset->steps_to_find() : 0));
     if (!superset) {
       truth = arithmetic_.apply(Operator::all, truth, contains_tuple(test[1], member));
     } else if (!superset->contains(member)) {
@@ -269,7 +268,7 @@ Evaluator::Cursor::Cursor(Evaluator& evaluator, const Expr* indexing)
     : evaluator_(evaluator), indexing_(indexing) {
   if (indexing == nullptr) return;
   if (indexing->operands().back().kind != ExprKind::part) condition_ = &indexing->operands().back();
-  evaluator.budget_.spend(2 + std::size_t{2} * indexing->count);
+  evaluator.budget_.spend(price::kCursor + price::kCursor * indexing->count);
   levels_.resize(indexing->count - (condition_ != nullptr ? 1 : 0));
 }
 

@@ -164,7 +164,7 @@ std::string Evaluator::text_of(Atom atom) const {
 Value Evaluator::evaluate_concatenation(const Expr& chain) {
   std::string text;
   for (const Expr& term : chain.operands()) {
-    budget_.spend(20);
+    budget_.spend(price::kConcatenatedTerm);
     text += text_of(settle(evaluate(term), Role::argument, term.span));
     if (text.size() > kMaxStringLength) {
       fail(chain.span, fmt::format("this string is longer than {} characters", kMaxStringLength),
@@ -183,7 +183,7 @@ Value Evaluator::compare(Operator relation, Value a, Value b, Span span) {
   // As in AMPL, every number comes before every string.
   int order = a.is_string() ? 1 : -1;
   if (a.is_string() && b.is_string()) {
-    budget_.spend(strings_.text(a.atom()).size() / 128);
+    budget_.spend(strings_.text(a.atom()).size() / price::kComparedBytesPerStep);
     order = strings_.text(a.atom()).compare(strings_.text(b.atom()));
   }
   return arithmetic_.apply(relation, Value::of(order, a.origin), Value::of(0, b.origin));

@@ -125,7 +125,7 @@ class Expander {
     const Evaluator::Frame frame(evaluator_, &entity, {});
     for (Evaluator::Cursor cursor(evaluator_, entity.indexing); cursor.next();) {
       const Tuple key = cursor.key();
-      evaluator_.budget().spend(2 + key.size());
+      evaluator_.budget().spend(price::kElementVisit + key.size());
       if (evaluator_.store()[entity].marks.contains(key)) continue;
       entity.formula->count == 3 ? add_range(entity, key) : add_relation(entity, key);
     }

@@ -227,7 +227,7 @@ Lexer ExpressionParser::look_past(std::string_view stop) {
     if (depth == 0 && (ahead.at(stop) || closes_bracket(ahead))) break;
     depth += opens_bracket(ahead) ? 1 : (closes_bracket(ahead) ? -1 : 0);
     const Span taken = ahead.take().span;
-    budget_.spend(4 + (ahead.token().span.end - taken.end) / 2);
+    budget_.spend(price::kToken + (ahead.token().span.end - taken.end) / 2);
   }
   return ahead;
 }

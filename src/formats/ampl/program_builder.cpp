@@ -52,12 +52,11 @@ void ProgramBuilder::add_data_file(const fs::path& path) {
 
 void ProgramBuilder::include(const std::string& name, Span span, bool is_data,
                              StatementList& statements) {
-  constexpr std::size_t kStepsPerFile = 20'000;
   const SourceMap& sources = program_.sources;
   if (!limits_.may_open_files) {
     sources.fail(span, "this model may not read other files", "put their text in this one");
   }
-  budget_.spend(kStepsPerFile);
+  budget_.spend(price::kFile);
   const fs::path path = open_files_.back().parent_path() / name;
   std::error_code ignored;
   // A pipe or a terminal could keep the reader waiting for ever.

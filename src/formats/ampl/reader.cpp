@@ -32,8 +32,8 @@ std::string describe_obstacle(const Program& program, const Obstacle& obstacle) 
 void pay_for_names(const Entity& entity, const Set& domain, const StringTable& strings,
                    WorkBudget& budget) {
   const auto arity = static_cast<std::size_t>(entity.arity());
-  budget.spend_bytes(domain.size() *
-                     (sizeof(model::ParameterInfo) + entity.name.size() + 8 * arity));
+  budget.spend_bytes(domain.size() * (sizeof(model::ParameterInfo) + entity.name.size() +
+                                      price::kSubscriptBytes * arity));
   for (std::size_t position = 0; position < domain.size(); ++position) {
     for (std::size_t i = 0; i < arity; ++i) {
       const Atom atom = domain.component(position, i);
@@ -54,7 +54,9 @@ class AmplSource final : public model::ModelSource {
       parse(builder);
       for (const model::Setting& setting : settings) add_setting(setting, builder.budget());
       // The syntax tree stays in memory, so a part of the parser's steps counts here too.
-      survey(WorkBudget(limits.steps - (limits.steps - builder.budget().left()) / 4));
+      constexpr std::int64_t kParsingStepsPerKeptStep = 4;
+      survey(WorkBudget(limits.steps -
+                        (limits.steps - builder.budget().left()) / kParsingStepsPerKeptStep));
     });
   }
 

@@ -1,6 +1,7 @@
 #include "formats/ampl/set.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 namespace gradproj::ampl {
@@ -76,7 +77,7 @@ std::optional<std::size_t> Set::find_in_range(Atom atom) const {
 }
 
 std::size_t Set::insert(Key key, WorkBudget& budget) {
-  budget.spend(10 + 2 * key.size() + steps_to_find());
+  budget.spend(price::kMemberInsertion + 2 * key.size() + steps_to_find());
   if (size_ == 0) dimension_ = key.size();
   if (2 * size_ >= table_.size()) grow_table();
   std::int32_t& position = table_[probe(key)];
@@ -99,7 +100,9 @@ std::size_t Set::probe(Key key) const {
 }
 
 void Set::grow_table() {
-  table_.assign(std::max<std::size_t>(4, 2 * table_.size()), kVacant);
+  constexpr std::size_t kFirstCapacity = 4;  // a model may have very many tiny sets
+  static_assert(std::has_single_bit(kFirstCapacity), "a place is found with a mask");
+  table_.assign(std::max(kFirstCapacity, 2 * table_.size()), kVacant);
   const std::size_t mask = table_.size() - 1;
   for (std::size_t position = 0; position < size_; ++position) {
     std::size_t place = hash_of(stored(position)) & mask;

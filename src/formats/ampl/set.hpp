@@ -33,8 +33,10 @@ class Set {
   std::optional<std::size_t> find(Key key) const;
   bool contains(Key key) const { return find(key).has_value(); }
 
-  // What one search costs. In a large table it misses the cache.
-  std::size_t steps_to_find() const { return 2 * dimension_ + (table_.size() > 100'000 ? 12 : 0); }
+  // What one search costs.
+  std::size_t steps_to_find() const {
+    return 2 * dimension_ + (table_.size() > price::kCachedEntries ? price::kCacheMiss : 0);
+  }
 
   // Returns the position of `key`, whether it is new or not. Not for a range or a product.
   std::size_t insert(Key key, WorkBudget& budget);

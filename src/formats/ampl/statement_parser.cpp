@@ -107,7 +107,7 @@ class StatementParser {
   void parse_statement(StatementList& statements) {
     const Override<int> deeper(builder_.nesting(), builder_.nesting() + 1);
     expressions_.require_nesting_within_limit();
-    builder_.budget().spend(4);
+    builder_.budget().spend(price::kStatement);
     if (lexer_.accept(";")) return;
     if (!lexer_.at(TokenKind::word)) {
       lexer_.fail_expected("a declaration or a command",
@@ -238,7 +238,7 @@ class StatementParser {
 
   void skip_command() {
     for (int depth = 0; !lexer_.at(TokenKind::end) && !lexer_.at(";"); lexer_.take()) {
-      builder_.budget().spend(4);
+      builder_.budget().spend(price::kToken);
       if (lexer_.at("{")) ++depth;
       if (lexer_.at("}") && depth-- == 0) return;
     }

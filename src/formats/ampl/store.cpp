@@ -34,7 +34,7 @@ Tuple as_named(Key key, WorkBudget& budget) {
       named.push_back(atom);
       continue;
     }
-    budget.spend(20);
+    budget.spend(price::kRoundedSubscript);
     named.push_back(Atom::of_number(parse_number(fmt::format("{:.15g}", number)).value_or(number)));
   }
   return named;

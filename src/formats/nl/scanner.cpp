@@ -50,7 +50,9 @@ std::string_view Scanner::word() {
 double Scanner::number() {
   const std::string_view text = word();
   const auto value = formats::parse_number(text);
-  if (!value) fail_as_damaged(fmt::format("expected a number, not '{}'", text.substr(0, 40)));
+  constexpr std::size_t kMostQuoted = 40;  // a word of a damaged file may be of any length
+  if (!value)
+    fail_as_damaged(fmt::format("expected a number, not '{}'", text.substr(0, kMostQuoted)));
   return *value;
 }
 

@@ -65,7 +65,8 @@ std::optional<double> parse_number(std::string_view text) {
 
 std::optional<std::int64_t> parse_whole_number(std::string_view text) {
   const auto value = parse_number(text);
-  if (!value || std::abs(*value) > 1e18 || *value != std::floor(*value)) return std::nullopt;
+  if (!value || std::abs(*value) > kLargestWholeNumber || *value != std::floor(*value))
+    return std::nullopt;
   return static_cast<std::int64_t>(*value);
 }
 

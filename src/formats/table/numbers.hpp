@@ -7,10 +7,13 @@
 
 namespace gradproj::formats {
 
+// The largest power of ten that an int64_t holds.
+inline constexpr double kLargestWholeNumber = 1e18;
+
 // The whole text as a number with a decimal point: 1.5, +2e3, 1D+3, -inf. Not "nan".
 std::optional<double> parse_number(std::string_view text);
 
-// The same, if it is a whole number of at most 1e18 in size: 10000, 1e4, 2.5e3.
+// The same, if it is a whole number of at most kLargestWholeNumber in size: 10000, 1e4, 2.5e3.
 std::optional<std::int64_t> parse_whole_number(std::string_view text);
 
 // Where it is `unknown`, 1.234 has a decimal point. Where it is `doubtful`, that is ambiguous too.

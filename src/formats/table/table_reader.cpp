@@ -57,7 +57,8 @@ void TableReader::fail(std::int64_t line, const std::string& what, const std::st
 void TableReader::fail_endless_row(std::size_t position, std::int64_t line) const {
   // Only an open quote carries a row past the end of a line.
   if (buffer_.find('\n', position) == std::string::npos) {
-    fail(line, "this row is longer than 16 MB", "shorten its longest cell, or remove that column");
+    fail(line, fmt::format("this row is longer than {} MB", kLongestRecord >> 20U),
+         "shorten its longest cell, or remove that column");
   }
   fail(line,
        ended_ ? "a quote in this row is never closed"
