@@ -160,7 +160,6 @@ class Iterate {
                                         (scaling.gradient_size() + curvature + objective) +
                                     kTiny
                               : scaling.objective_range() + kTiny;
-    const Lane trust = keep(trusted, Lane(1));
     Lane largest_gradient = 0;
     Lane largest_residual = 0;
     Lane scaled_residual = 0;
@@ -181,7 +180,7 @@ class Iterate {
       const Lane slope = abs(g[j]);
       const Lane held = abs(g[j] - left);
       const Lane scaled = abs(left) * scale;
-      const Lane terms = mul_add(trust, scaling.curvature_sums()[j], slope + held);
+      const Lane terms = keep(trusted, scaling.curvature_sums()[j]) + (slope + held);
       largest_gradient = max(largest_gradient, slope);
       largest_residual = max(largest_residual, abs(left));
       scaled_residual = max(scaled_residual, scaled);

@@ -30,7 +30,7 @@ struct Packs {
 
   template <class Each>
   GRADPROJ_INLINE void run() const {
-    if (Each::serves(problem)) for_each([](State& state) { run_stage<Each>(state); });
+    if (Each::serves(problem)) for_each([](State& state) { run_on_its_lanes<Each>(state); });
   }
 
   template <class... Each>

@@ -116,7 +116,7 @@ struct BeginLineSearch : Stage<SolverState, Phase::step_found> {
     step.merit.set(lanes, s.model.objective_weight() * s.iterate.objective() + violation);
     step.slope.set(lanes, slope);
     step.curvature.set(lanes, keep(squared_length > kTiny, abs(slope) / squared_length));
-    s.merit.cap_violation(lanes, s, s.restoration.count());
+    s.merit.cap_violation(lanes, s, s.restoration.setbacks());
     return {size, slope, violation, uphill};
   }
 

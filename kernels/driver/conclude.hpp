@@ -34,8 +34,12 @@ struct Conclude : Stage<SolverState, Phase::stopped> {
   GRADPROJ_STAGE static void run(SolverState<Lane>& s, Mask<Lane> active) {
     Instance<Lane>& instance = s.instance;
     const Mask<Lane> undefined = active && instance.stopped_with(Status::evaluation_error);
-    if (any(undefined) && has_segment(s.problem, Segment::way_in))
-      active = active && !move_into_domain(s, undefined);
+    if (any(undefined) && has_segment(s.problem, Segment::way_in)) {
+      // This does not count as an attempt.
+      const Mask<Lane> moved = s.domain.move_into_domain(s, undefined);
+      begin_attempt(s, moved);
+      active = active && !moved;
+    }
     const Mask<Lane> outdone =
         active && s.incumbent.is_better_than(s) && !instance.stopped_with(Status::unbounded);
     const Mask<Lane> demoted = outdone && instance.is_optimal();

@@ -6,11 +6,11 @@
 
 namespace gradproj::kernels {
 
-// Takes perturbation number `count`, along Subproblem::negative_curvature in the lanes `has_way`.
+// Takes perturbation number `count`, along `way` in the lanes `has_way`.
 template <class Lane>
 GRADPROJ_STAGE void perturb(SolverState<Lane>& s, Mask<Lane> lanes, Lane count, Mask<Lane> has_way,
-                            Lane length) {
-  aim_perturbation(s, lanes, count, has_way, s.qp.negative_curvature(), length, s.step.direction());
+                            ConstVec<Lane> way, Lane length) {
+  aim_perturbation(s, lanes, count, has_way, way, length, s.step.direction());
   s.step.size.set(lanes, length);
   s.step.kind.set(lanes, StepKind::forced);
   s.progress.forget_best_error(lanes);
@@ -24,8 +24,7 @@ GRADPROJ_STAGE void perturb(SolverState<Lane>& s, Mask<Lane> lanes, Lane count, 
 // A perturbation along the direction of the step, which does not count as one.
 template <class Lane>
 GRADPROJ_INLINE void prolong_step(SolverState<Lane>& s, Mask<Lane> lanes) {
-  copy_if(lanes, s.qp.negative_curvature(), s.step.direction(), s.n());
-  perturb(s, lanes, Lane(0), lanes, Lane(kProbeLength));
+  perturb(s, lanes, Lane(0), lanes, s.step.direction(), Lane(kProbeLength));
 }
 
 // Perturbs those of the lanes that have not yet shown that they are no saddle, and returns them.
@@ -40,7 +39,7 @@ GRADPROJ_INLINE Mask<Lane> perturb_possible_saddles(SolverState<Lane>& s, Mask<L
   constexpr double kLongest = 1e3;
   constexpr double kOffSaturation = 0.5;
   SecondOrderCheck<Lane>& check = s.second_order;
-  check.arrive(lanes, s.iterate.objective(), negligible);
+  check.restart_if_improved(lanes, s.iterate.objective(), negligible);
 
   // With no curvature at all, a point may be stationary by symmetry, as 0 is for -x^4.
   const Mask<Lane> unmoved =
@@ -48,7 +47,6 @@ GRADPROJ_INLINE Mask<Lane> perturb_possible_saddles(SolverState<Lane>& s, Mask<L
   const Mask<Lane> flat =
       (curvature.blind || (s.qp.is_shifted() && unmoved)) && !s.problem.quadratic;
   const Mask<Lane> saturated = lanes && !s.bfgs.in_use() && is_saturated(s, s.qp);
-  if (any(saturated)) find_least_curvature(s, s.basis, saturated, s.qp.negative_curvature());
   // An estimate of the Hessian cannot show a saddle, so it always gets one.
   const Mask<Lane> perturbing =
       lanes && (((curvature.found || flat || saturated) && check.may_be_perturbed()) ||
@@ -58,7 +56,11 @@ GRADPROJ_INLINE Mask<Lane> perturb_possible_saddles(SolverState<Lane>& s, Mask<L
                             sqrt(-kTellingGain * negligible / curvature.value));
   const Lane length = select(saturated && check.perturbations() < 2.0, Lane(kOffSaturation),
                              clamp(telling, Lane(kProbeLength), Lane(kLongest)));
-  perturb(s, perturbing, check.perturbations(), curvature.found || saturated, length);
+  Scratch<Lane> scratch(s.workspace);
+  const Vec<Lane> way = scratch.vector();
+  copy_if(perturbing, way, s.qp.negative_curvature(), s.n());
+  if (any(saturated)) find_least_curvature(s, s.basis, saturated, way);
+  perturb(s, perturbing, check.perturbations(), curvature.found || saturated, way, length);
   check.count_perturbation(perturbing);
   return perturbing;
 }

@@ -74,7 +74,9 @@ struct Inspect : Stage<SolverState, Phase::solved> {
       without_a_row +=
           keep(held || s.model.slack(k) <= kActiveSlack * s.scaling.norm()[k], Lane(1));
     }
-    build_basis(s, s.bfgs, s.control.regularization(), s.qp, s.basis, lanes);
+    // A variable that is in no formula makes the minimum one of many, so it gets no curvature.
+    build_basis(s, s.bfgs, s.control.regularization(), s.qp, s.basis, lanes,
+                /*relaxed=*/no_lanes<Lane>());
     for (int i = 0; i < s.n(); ++i) without_a_row -= keep(!s.basis.is_free(i), Lane(1));
     return without_a_row == 0.0;
   }

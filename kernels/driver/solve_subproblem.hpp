@@ -30,7 +30,7 @@ GRADPROJ_INLINE void choose_qp_solver(SolverState<Lane>& s, Mask<Lane> lanes) {
   s.instance.move_to(ordinary, Phase::pivoting);
   s.bfgs.set_aside(ordinary);
   s.pivoting.prepare(s, s.control.regularization(), s.step, s.qp, ordinary);
-  s.pivoting.reset(lanes);
+  s.pivoting.forget_convexification(lanes);
 }
 
 // At the start of a quadratic program.
@@ -107,7 +107,8 @@ struct ChooseHessian : Stage<SolverState, Phase::active_set> {
 struct GramSchmidt : Stage<SolverState, Phase::active_set> {
   template <class Lane>
   GRADPROJ_INLINE static void run(SolverState<Lane>& s, Mask<Lane> active) {
-    build_basis(s, s.bfgs, s.control.regularization(), s.qp, s.basis, active);
+    build_basis(s, s.bfgs, s.control.regularization(), s.qp, s.basis, active,
+                /*relaxed=*/s.qp.confirming());
   }
 };
 

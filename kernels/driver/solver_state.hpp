@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/globalization/domain_search.hpp"
 #include "kernels/globalization/l1_merit.hpp"
 #include "kernels/globalization/restoration.hpp"
 #include "kernels/globalization/second_order_correction.hpp"
@@ -29,7 +30,7 @@ struct SolverState : Core<Lane> {
   SecondOrderCorrection<Lane> correction;
   Restoration<Lane> restoration;
   SecondOrderCheck<Lane> second_order;
-  Cell<Lane> domain_moves;  // of this attempt's start (driver/retry.hpp)
+  DomainSearch<Lane> domain;
 
   GRADPROJ_INLINE explicit SolverState(RowAllocator<Lane>& rows)
       : Core<Lane>(rows),
@@ -46,7 +47,7 @@ struct SolverState : Core<Lane> {
         correction(rows),
         restoration(rows),
         second_order(rows),
-        domain_moves(rows) {}
+        domain(rows) {}
 };
 
 // Follows each step. A point's rounding error is kept only while it is being confirmed.

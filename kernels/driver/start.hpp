@@ -4,7 +4,7 @@
 
 namespace gradproj::kernels {
 
-// Forgets all that an earlier instance or attempt left in the slot, and tries the trial point.
+// Resets the ingredients of an attempt, and tries the trial point.
 template <class Lane>
 GRADPROJ_STAGE void begin_attempt(SolverState<Lane>& s, Mask<Lane> lanes) {
   s.instance.begin_attempt(lanes);
@@ -15,7 +15,7 @@ GRADPROJ_STAGE void begin_attempt(SolverState<Lane>& s, Mask<Lane> lanes) {
   s.progress.begin_attempt(lanes, s.instance);
   s.bfgs.set_aside(lanes);
   s.qp.begin_attempt(lanes, s.n() + s.m());
-  s.pivoting.reset(lanes);
+  s.pivoting.forget_convexification(lanes);
   s.basis_wait.reset(lanes);
   s.merit.reset(lanes, s.m());
   s.control.reset(lanes);
@@ -53,7 +53,7 @@ struct Start : Stage<SolverState, Phase::fresh> {
     s.model.reset(active);
     s.incumbent.reset(active);
     s.result.reset(active);
-    s.domain_moves.set(active, 0);
+    s.domain.reset(active);
     begin_at_the_start(s, active);
     s.units.reset(active, s.model);
 

@@ -122,11 +122,11 @@ class L1Merit {
 
   // Where the multipliers are near zero the merit function hardly sees the rows, so their growth
   // has a limit of its own, which tightens each time that they have had to be restored.
-  GRADPROJ_INLINE void cap_violation(Mask<Lane> lanes, const Point<Lane>& at, Lane restorations) {
+  GRADPROJ_INLINE void cap_violation(Mask<Lane> lanes, const Point<Lane>& at, Lane setbacks) {
     // At first the violation may grow tenfold, or to a few norms.
     constexpr double kFirstGrowth = 9;
     constexpr double kFirstCap = 3;
-    const Lane wariness = 1.0 + square(square(2.0 * restorations));
+    const Lane wariness = 1.0 + square(square(2.0 * setbacks));
     violation_cap_.set(lanes,
                        max((1.0 + kFirstGrowth / wariness) * at_trial_point(at).relative_violation,
                            kFirstCap / wariness));

@@ -10,22 +10,23 @@ namespace gradproj::kernels {
 template <class Lane>
 class Restoration {
  public:
-  GRADPROJ_INLINE explicit Restoration(RowAllocator<Lane>& rows) : count_(rows), goal_(rows) {}
+  GRADPROJ_INLINE explicit Restoration(RowAllocator<Lane>& rows) : setbacks_(rows), goal_(rows) {}
 
-  GRADPROJ_INLINE void reset(Mask<Lane> lanes) { count_.set(lanes, 0); }
+  GRADPROJ_INLINE void reset(Mask<Lane> lanes) { setbacks_.set(lanes, 0); }
 
-  // In this attempt.
-  GRADPROJ_INLINE Lane count() const { return count_(); }
-  GRADPROJ_INLINE Mask<Lane> has_happened() const { return count_() > 0.0; }
-  GRADPROJ_INLINE void count_as_once(Mask<Lane> lanes) { count_.set(lanes, 1); }
+  // How often this attempt has had to go back for feasibility: by this phase, or by starting from
+  // the incumbent.
+  GRADPROJ_INLINE Lane setbacks() const { return setbacks_(); }
+  GRADPROJ_INLINE Mask<Lane> had_setback() const { return setbacks_() > 0.0; }
+  GRADPROJ_INLINE void count_setback(Mask<Lane> lanes) { setbacks_.increment(lanes); }
 
   // Returns the lanes that have come back too often.
   GRADPROJ_INLINE Mask<Lane> enter(Mask<Lane> lanes, Lane violation) {
     constexpr double kMostRestorations = 12;
     // Of the violation. Each return goes further, so that the two phases cannot cycle.
     constexpr double kFirstGoal = 0.1;
-    const Lane count = count_() + 1.0;
-    count_.set(lanes, count);
+    const Lane count = setbacks_() + 1.0;
+    setbacks_.set(lanes, count);
     goal_.set(lanes, violation * kFirstGoal / square(square(count * count)));
     return lanes && count > kMostRestorations;
   }
@@ -47,7 +48,7 @@ class Restoration {
   }
 
  private:
-  Cell<Lane> count_;
+  Cell<Lane> setbacks_;
   Cell<Lane> goal_;
 };
 

@@ -31,8 +31,8 @@ class StepControl {
   GRADPROJ_INLINE Lane radius() const { return radius_(); }  // in the scaled variables
   GRADPROJ_INLINE Lane cuts() const { return cuts_(); }  // steps in a row that had to be cut short
 
-  // Follows each line search. A step that had to be cut to the share alpha asks for 1 / alpha times
-  // the curvature that it had.
+  // Follows each line search. A step that had to be cut to the share alpha asks for curvature in
+  // proportion to 1 / alpha, beside what it had.
   GRADPROJ_INLINE void adapt(Mask<Lane> lanes, const Step<Lane>& step, Mask<Lane> restoring) {
     const Lane alpha = step.length();
     const Lane curvature = step.curvature();

@@ -29,7 +29,8 @@ struct Outlook {
 };
 
 // Sets `direction` for perturbation number `count` from a point. The first two go each way along
-// `way`, in the lanes that have one. All get a scatter that points into the bounds.
+// `way`, in the lanes that have one. All get a scatter that points into the bounds. The two vectors
+// may be the same.
 template <class Lane>
 GRADPROJ_INLINE void aim_perturbation(const Point<Lane>& at, Mask<Lane> lanes, Lane count,
                                       Mask<Lane> has_way, ConstVec<Lane> way, Lane length,
@@ -73,8 +74,9 @@ class SecondOrderCheck {
 
   // Returns the `candidates` that are worth confirming now. In a narrow valley every point passes
   // the check, and the usual steps are the way along it.
-  GRADPROJ_INLINE Mask<Lane> screen(Mask<Lane> lanes, Mask<Lane> candidates, const Core<Lane>& core,
-                                    const Progress<Lane>& progress) {
+  GRADPROJ_INLINE Mask<Lane> worth_confirming(Mask<Lane> lanes, Mask<Lane> candidates,
+                                              const Core<Lane>& core,
+                                              const Progress<Lane>& progress) {
     if (!any(lanes && doubted_())) return candidates;
     const Mask<Lane> descending =
         progress.idle() == 0.0 &&
@@ -134,14 +136,14 @@ class SecondOrderCheck {
   GRADPROJ_INLINE void forget_futile_steps(Mask<Lane> lanes) { futile_steps_.set(lanes, 0); }
 
   // A point that is clearly lower than the last that was perturbed has its own perturbations.
-  GRADPROJ_INLINE void arrive(Mask<Lane> lanes, Lane objective, Lane negligible) {
+  GRADPROJ_INLINE void restart_if_improved(Mask<Lane> lanes, Lane objective, Lane negligible) {
     const Mask<Lane> improved =
         lanes && objective < perturbed_objective_() - kClearGain * negligible;
     perturbations_.set(improved, 0);
     perturbed_objective_.set(improved, objective);
   }
   GRADPROJ_INLINE Lane perturbed_objective() const { return perturbed_objective_(); }
-  GRADPROJ_INLINE void spare(Mask<Lane> lanes, Lane objective) {
+  GRADPROJ_INLINE void skip_perturbations(Mask<Lane> lanes, Lane objective) {
     end_perturbations(lanes);
     perturbed_objective_.set(lanes, objective);
   }

@@ -50,7 +50,7 @@ GRADPROJ_STAGE void differentiate_solution(const Point<Lane>& at, const Subprobl
 template <class Lane>
 GRADPROJ_STAGE Mask<Lane> is_degenerate(Point<Lane>& at, const NullSpaceBasis<Lane>& basis,
                                         Mask<Lane> lanes) {
-  constexpr double kSteps = 10;  // which is far beyond the minimum of any power
+  constexpr double kSteps = 10;  // x^4 has its minimum three steps away, so this is well beyond
   Scratch<Lane> scratch(at.workspace);
   const Vec<Lane> d = scratch.vector();
   descend_on_face(basis, lanes, at.iterate.residual(), d);

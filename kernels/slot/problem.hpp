@@ -7,7 +7,7 @@
 namespace gradproj::kernels {
 
 inline constexpr int kMaxMethodOptions = 8;
-inline constexpr int kMaxArrays = 56;
+inline constexpr int kMaxArrays = 64;  // in the state of any one method
 
 enum class LineSearchKind : int { backtracking, golden_section, dsc_powell, regula_falsi, count };
 

@@ -23,7 +23,7 @@ class RowAllocator {
   Operands<Lane> operands;
   Lane* scratch_vectors = nullptr;
 
-  // With `sizes`, the size of each array is noted there.
+  // With `sizes`, the size of each array is noted there, and it gets no rows.
   GRADPROJ_INLINE RowAllocator(const Problem& of, Lane* slot, int* sizes = nullptr)
       : problem(of),
         n(of.n),
@@ -40,8 +40,10 @@ class RowAllocator {
   GRADPROJ_INLINE Lane* take_scalar() { return first_.from(scalars_++).address(); }
 
   GRADPROJ_INLINE const int& take_array(int size) {
-    assert(arrays_ < kMaxArrays);
-    if (sizes_ != nullptr) sizes_[arrays_] = size;
+    if (sizes_ != nullptr) {
+      sizes_[arrays_++] = size;
+      return problem.layout.array_start[0];
+    }
     return problem.layout.array_start[arrays_++];
   }
 

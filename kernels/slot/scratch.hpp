@@ -46,11 +46,13 @@ class Workspace {
 #ifndef NDEBUG
   const Lane* vectors_end_;
   const Lane* arrays_end_;
+  mutable int depth_ = 0;  // of the innermost Scratch
 #endif
 };
 
-// What is taken from a Scratch is given back when it goes out of scope, so no two users can meet in
-// the same rows. A build with assertions fills them with NaN, to show any read before a write.
+// What is taken from a Scratch is given back when it goes out of scope. Only the innermost may
+// take, so no two users can meet in the same rows. A build with assertions checks that, and fills
+// the rows with NaN to show any read before a write.
 template <class Lane>
 class Scratch {
  public:
@@ -60,6 +62,9 @@ class Scratch {
   GRADPROJ_INLINE ~Scratch() {
     space_.vectors_ = vectors_;
     space_.arrays_ = arrays_;
+#ifndef NDEBUG
+    --space_.depth_;
+#endif
   }
 
   // `count` vectors of n entries, one after another.
@@ -74,7 +79,8 @@ class Scratch {
   }
 
  private:
-  GRADPROJ_INLINE static Vec<Lane> take(Vec<Lane>& free, int size) {
+  GRADPROJ_INLINE Vec<Lane> take(Vec<Lane>& free, int size) const {
+    assert(depth_ == space_.depth_);
     const Vec<Lane> taken = free;
     free = free.from(size);
 #ifndef NDEBUG
@@ -86,6 +92,9 @@ class Scratch {
   const Workspace<Lane>& space_;
   Vec<Lane> vectors_;
   Vec<Lane> arrays_;
+#ifndef NDEBUG
+  int depth_ = ++space_.depth_;
+#endif
 };
 
 }  // namespace gradproj::kernels

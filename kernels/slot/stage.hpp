@@ -26,14 +26,14 @@ template <class... Each>
 struct Stages {};
 
 template <class Each, class State>
-GRADPROJ_INLINE void run_stage(State& state) {
+GRADPROJ_INLINE void run_on_its_lanes(State& state) {
   const auto active = state.instance.in(Each::kPhase);
   if (any(active)) Each::run(state, active);
 }
 
 template <class State, class... Each>
 GRADPROJ_INLINE void run_stages(State& state, Stages<Each...> /*list*/) {
-  (run_stage<Each>(state), ...);
+  ((Each::serves(state.problem) ? run_on_its_lanes<Each>(state) : void()), ...);
 }
 
 }  // namespace gradproj::kernels

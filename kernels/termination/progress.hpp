@@ -5,14 +5,15 @@
 
 namespace gradproj::kernels {
 
-// Steps in which the KKT error has not halved. The first is slow enough to look for a cause, and
-// after the second a point counts as not improvable.
+// Steps in which the KKT error has not halved. A short plateau is slow enough to look for a cause,
+// and on a long one a point counts as not improvable.
 inline constexpr double kShortPlateau = 4;
 inline constexpr double kLongPlateau = 20;
 static_assert(kShortPlateau < kLongPlateau);
 
-// Steps in a row that have changed nothing. After the first, rounding is suspected. After the
-// second the allowances for it apply, which must come before the third ends the attempt.
+// Steps in a row that have changed nothing. A suspect point is examined with the allowances for
+// rounding, and a stuck one may be accepted with them. Both must come before the attempt has
+// stalled.
 inline constexpr double kIdleUntilSuspect = 2;
 inline constexpr double kIdleUntilStuck = 3;
 inline constexpr double kIdleUntilStalled = 6;

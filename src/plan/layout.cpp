@@ -2,7 +2,9 @@
 
 #include <array>
 #include <memory>
+#include <stdexcept>
 #include <utility>
+#include <vector>
 
 #include "kernels/methods/list.hpp"
 
@@ -16,18 +18,21 @@ using kernels::RowAllocator;
 // and to see where its parts then lie.
 template <class State>
 kernels::TapeRows lay_out(Problem& problem) {
-  std::array<int, kernels::kMaxArrays> sizes{};
+  // No state has more scalars or arrays than bytes.
+  std::vector<int> sizes(sizeof(State));
   problem.layout = {};
   problem.register_count = 0;
-  // No state has more scalars than bytes, and until the arrays are placed they all start at 0.
   auto memory = std::make_unique_for_overwrite<double[]>(
       sizeof(State) + kernels::Workspace<double>::rows_for(problem));
   RowAllocator<double> sizing(problem, memory.get(), sizes.data());
   [[maybe_unused]] const State sized(sizing);
+  if (sizing.array_count() > kernels::kMaxArrays)
+    throw std::logic_error(
+        "a method has more arrays than kMaxArrays; raise it in kernels/slot/problem.hpp");
 
   int end = sizing.scalar_count();
   for (int k = 0; k < sizing.array_count(); ++k)
-    problem.layout.array_start[k] = std::exchange(end, end + sizes.at(k));
+    problem.layout.array_start[k] = std::exchange(end, end + sizes[k]);
 
   memory = std::make_unique_for_overwrite<double[]>(end + 1);
   RowAllocator<double> placing(problem, memory.get());

@@ -56,7 +56,7 @@ struct PhaseOne : Stage<FeasibleState, Phase::measured> {
     const Mask<Lane> restoring = active && s.model.restoring();
     if (any(restoring)) go_on_restoring(s, restoring);
 
-    const Mask<Lane> rounded_off = s.restoration.has_happened() && is_nearly_feasible(s);
+    const Mask<Lane> rounded_off = s.restoration.had_setback() && is_nearly_feasible(s);
     Mask<Lane> outside = active && !restoring && !is_feasible(s) && !rounded_off;
     const Mask<Lane> found = active && !restoring && !outside;
     s.instance.note_feasible_start(found);

@@ -19,9 +19,15 @@ class RatioTest {
   // For a method that will not go so far, or that changes the length of the direction.
   GRADPROJ_INLINE void set_longest(Mask<Lane> lanes, Lane longest) { longest_.set(lanes, longest); }
 
-  // Along Step::direction. The step is 0 if the blocker is already active, unless `exact`.
-  GRADPROJ_STAGE void run(const Core<Lane>& core, const Subproblem<Lane>& qp, Mask<Lane> lanes,
-                          bool exact = false) {
+  // Along Step::direction. The step is 0 if the blocker is already active.
+  GRADPROJ_STAGE void run(const Core<Lane>& core, const Subproblem<Lane>& qp, Mask<Lane> lanes) {
+    run_over(core, lanes, /*exact=*/false, [&](int k) { return !qp.holds(k); });
+  }
+
+  // Over the constraints k that may_block(k) instead. If `exact`, an active one has its true ratio.
+  template <class MayBlock>
+  GRADPROJ_INLINE void run_over(const Core<Lane>& core, Mask<Lane> lanes, bool exact,
+                                MayBlock may_block) {
     // A rate below this share of the direction's size is rounding error. A constraint that is some
     // way off is heeded down to a smaller one, since that cannot jam the step.
     constexpr double kNoise = 1e-12;
@@ -34,7 +40,7 @@ class RatioTest {
     Lane blocker = -1;
     Lane blocker_side = 0;
     for (int k = 0; k < core.n() + core.m(); ++k) {
-      const Mask<Lane> open = lanes && qp.side[k] == 0.0;
+      const Mask<Lane> open = lanes && may_block(k);
       if (!any(open)) continue;
       const Lane rate = normal_dot(model, k, core.step.direction());
       const Lane value = model.value()[k];
@@ -58,8 +64,7 @@ class RatioTest {
   GRADPROJ_STAGE BasisChange<Lane> hold_blocker(const Point<Lane>& at, Subproblem<Lane>& qp,
                                                 NullSpaceBasis<Lane>& basis,
                                                 Mask<Lane> lanes) const {
-    constexpr double kDependent =
-        1e-13;  // |p| over |a|; below run()'s noise, so that what blocks can be held
+    constexpr double kDependent = 1e-13;  // |p| over |a|; less than any active blocker has
     BasisUpdate<Lane> update(basis, at);
     Lane norm = 0;
     for_each_distinct(blocker_(), lanes, [&](int k, Mask<Lane> same) {

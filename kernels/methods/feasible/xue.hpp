@@ -40,10 +40,8 @@ class TiltedProjection {
     choose_direction(s, s.qp, s.basis, lanes, centred, s.step.direction());
 
     // The nearly active rows may be crossed too. Only the bounds and linear rows have a ratio.
-    for (int k = 0; k < s.n() + s.m(); ++k)
-      set_if(lanes, s.qp.side[k],
-             keep(s.model.is_equality(k) || !is_linear(s.problem, k), Lane(1)));
-    s.ratio.run(s, s.qp, lanes, /*exact=*/true);
+    s.ratio.run_over(s, lanes, /*exact=*/true,
+                     [&](int k) { return !s.model.is_equality(k) && is_linear(s.problem, k); });
     const Lane longest = s.ratio.longest();
     const Mask<Lane> moves =
         longest > 0.0 && dot(s.model.gradient(), s.step.direction(), s.n()) < 0.0;
@@ -60,6 +58,7 @@ class TiltedProjection {
   static constexpr double kLeastMargin = 1e-7;
   // A row with no more slack than this is active.
   static constexpr double kActive = 1e-9;
+  static constexpr double kLeastDelta = kActive;  // so that those are always in J
 
   GRADPROJ_INLINE static bool is_linear(const Problem& problem, int k) {
     return k < problem.n || problem.linear_rows ||
@@ -109,7 +108,7 @@ class TiltedProjection {
         set_if(running, qp.side[k],
                keep(at.model.slack(k) <= keep(!at_centre, delta_()), nearer_side(at.model, k)));
       running = eliminate_working_set(at, qp, basis, running).gram < delta_() &&
-                delta_() > kActive && running;
+                delta_() > kLeastDelta && running;
       delta_.set(running, 0.5 * delta_());
     }
   }

@@ -23,7 +23,7 @@ GRADPROJ_INLINE void review_units(SolverState<Lane>& s, Mask<Lane> lanes) {
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> gets_no_better(const SolverState<Lane>& s, Mask<Lane> lanes) {
   const Mask<Lane> restored =
-      s.problem.constant_objective ? s.restoration.has_happened() : no_lanes<Lane>();
+      s.problem.constant_objective ? s.restoration.had_setback() : no_lanes<Lane>();
   if (!any(lanes && (s.progress.is_slow() || restored))) return no_lanes<Lane>();
   return lanes &&
          (((s.progress.idle() >= kIdleUntilSuspect || restored) && may_be_lost_in_rounding(s)) ||
@@ -49,7 +49,7 @@ GRADPROJ_INLINE Mask<Lane> find_candidates(SolverState<Lane>& s, Mask<Lane> lane
   }
   const Mask<Lane> candidates = passed || gets_no_better(s, lanes);
   if (s.problem.constant_objective) grant_optimal(s, candidates);
-  return s.second_order.screen(lanes, candidates, s, s.progress);
+  return s.second_order.worth_confirming(lanes, candidates, s, s.progress);
 }
 
 }  // namespace gradproj::kernels

@@ -419,7 +419,7 @@ class GoldfarbIdnani {
   Vec<Lane> y_;  // until publish(), the multipliers of the constraints outside the working set
   Vec<Lane> side_;
   Vec<Lane> product_;
-  Vec<Lane> linear_term_;  // weight g, less the normals of those times their multipliers
+  Vec<Lane> linear_term_;  // weight g, less the rows at their caps times their multipliers
   Vec<Lane> u_;            // the multiplier of each owned row, within [floor_, ceiling_]
   Vec<Lane> floor_;
   Vec<Lane> ceiling_;

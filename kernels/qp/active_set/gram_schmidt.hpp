@@ -21,7 +21,7 @@ class BasisBuilder {
                                NullSpaceBasis<Lane>& basis)
       : at_(at), bfgs_(bfgs), control_(control), qp_(qp), basis_(basis), n_(at.n()) {}
 
-  GRADPROJ_INLINE void build(Mask<Lane> lanes) {
+  GRADPROJ_INLINE void build(Mask<Lane> lanes, Mask<Lane> relaxed) {
     qp_.by_pivoting.clear(lanes);
     qp_.inconsistent.clear(lanes);
     qp_.shift.set(lanes, damping());
@@ -32,7 +32,7 @@ class BasisBuilder {
 
     Lane inverse_trace = 0;
     if (any(has_face)) {
-      orthonormalize_face(has_face, diagonal);
+      orthonormalize_face(has_face, has_face && relaxed, diagonal);
       const Mask<Lane> exact =
           has_face && !at_.model.restoring() && !bfgs_.in_use() && !qp_.inconsistent();
       if (any(exact) && has_segment(at_.problem, Segment::product)) refine_face(exact);
@@ -71,7 +71,8 @@ class BasisBuilder {
 
   // With the least shift, to a factor of about 2, that makes B convex on the face (Nocedal and
   // Wright, algorithm 3.3).
-  GRADPROJ_INLINE void orthonormalize_face(Mask<Lane> lanes, bool diagonal_basis) {
+  GRADPROJ_INLINE void orthonormalize_face(Mask<Lane> lanes, Mask<Lane> relaxed,
+                                           bool diagonal_basis) {
     // A shift that has had to be doubled this often is still far off, and then grows faster.
     constexpr int kDoublings = 4;
     constexpr double kFastGrowth = 8;
@@ -80,10 +81,8 @@ class BasisBuilder {
     reduced.form(has_no_curvature(), [&](ConstVec<Lane> t, Vec<Lane> product) {
       multiply_by_hessian(at_.model, bfgs_, lanes, t, product);
     });
-    // Not for a point that is already optimal, which such a variable makes one of many.
-    const Mask<Lane> unconfirmed = lanes && qp_.confirming() && !at_.instance.in(Phase::solved);
-    if (at_.problem.partial_objective && any(unconfirmed))
-      reduced.convexify_unused_variables(unconfirmed, qp_);
+    if (at_.problem.partial_objective && any(relaxed))
+      reduced.convexify_unused_variables(relaxed, qp_);
 
     // Rows that mix the variables also mix the rounding errors of their curvatures.
     Mask<Lane> mixed = no_lanes<Lane>();
@@ -158,11 +157,12 @@ class BasisBuilder {
   int n_;
 };
 
+// In the lanes `relaxed`, see ReducedHessian::convexify_unused_variables().
 template <class Lane>
 GRADPROJ_STAGE void build_basis(const Point<Lane>& at, const Bfgs<Lane>& bfgs,
                                 Regularization<Lane> control, Subproblem<Lane>& qp,
-                                NullSpaceBasis<Lane>& basis, Mask<Lane> lanes) {
-  BasisBuilder<Lane>(at, bfgs, control, qp, basis).build(lanes);
+                                NullSpaceBasis<Lane>& basis, Mask<Lane> lanes, Mask<Lane> relaxed) {
+  BasisBuilder<Lane>(at, bfgs, control, qp, basis).build(lanes, relaxed);
 }
 
 }  // namespace gradproj::kernels

@@ -26,7 +26,7 @@ class BlockPivoting {
   GRADPROJ_INLINE explicit BlockPivoting(RowAllocator<Lane>& rows)
       : infeasibilities_(rows), factorisations_(rows), convexified_(rows), storage_(rows) {}
 
-  GRADPROJ_INLINE void reset(Mask<Lane> lanes) { convexified_.clear(lanes); }
+  GRADPROJ_INLINE void forget_convexification(Mask<Lane> lanes) { convexified_.clear(lanes); }
 
   // Comes before each new subproblem.
   GRADPROJ_INLINE void prepare(const Point<Lane>& at, Regularization<Lane> control,

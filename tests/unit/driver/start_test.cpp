@@ -42,7 +42,8 @@ TEST(Start, ForgetsWhateverTheSlotHeld) {
         continue;  // the method does not take this model
       }
       const std::vector<double> clean = solve_in_slot_full_of(0, job);
-      for (const double dirt : {kernels::kNaN, 3.0}) {
+      // The scales are a cache, so the second must be a number that none of them is.
+      for (const double dirt : {kernels::kNaN, 3.217}) {
         const std::vector<double> dirty = solve_in_slot_full_of(dirt, job);
         EXPECT_EQ(std::memcmp(clean.data(), dirty.data(), sizeof(double) * clean.size()), 0)
             << file.path() << ", " << method.name << ", " << dirt;

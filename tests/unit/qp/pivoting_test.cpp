@@ -86,8 +86,7 @@ double share_guessed_wrong(bool own_matrices) {
 }
 
 template <template <class> class Method>
-struct ManyIterations {
-  static constexpr kernels::Phase kPhase = kernels::Phase::pivoting;
+struct ManyIterations : kernels::Stage<kernels::SolverState, kernels::Phase::pivoting> {
   static void run(kernels::SolverState<double>& s, bool active) {
     kernels::crash_working_set<Method<double>>(s, s.qp, active, 1000);
   }
