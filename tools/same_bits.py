@@ -38,9 +38,9 @@ def ask(build: Path, *arguments: str) -> Any:
 
 
 def method_variants(build: Path) -> list[tuple[str, ...]]:
-    """Each classical method with its defaults, then with each other line search and each other choice."""
+    """Each classical method with its defaults, and with each other line search or choice."""
     methods = ask(build, "methods")["methods"]
-    variants = [("--method", method["name"]) for method in methods[1:]]
+    variants: list[tuple[str, ...]] = [("--method", method["name"]) for method in methods[1:]]
     variants += [
         ("--method", method["name"], "--line-search", search)
         for method in methods

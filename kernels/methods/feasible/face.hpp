@@ -58,7 +58,7 @@ GRADPROJ_STAGE void hold_steepest_face(SolverState<Lane>& s, Mask<Lane> lanes) {
 template <class Lane>
 GRADPROJ_STAGE Lane project_against(const Subproblem<Lane>& qp, const NullSpaceBasis<Lane>& basis,
                                     Mask<Lane> lanes, ConstVec<Lane> vector, Vec<Lane> direction) {
-  const Lane length = descend_on_face(basis, lanes, vector, direction);
+  Lane length = descend_on_face(basis, lanes, vector, direction);
   // A held bound stays exactly where it is.
   for (int j = 0; j < basis.n(); ++j) set_if(lanes && qp.holds(j), direction[j], Lane(0));
   return length;

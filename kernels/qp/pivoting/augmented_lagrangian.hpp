@@ -52,10 +52,11 @@ struct AugmentedLagrangianStep {
         slope(d.from(n)),
         move(slope.from(n)),
         residual(move.from(n)),
-        penalty(scratch.array(m)),
-        y(scratch.array(m)),
-        change(scratch.array(m)),
-        row_move(scratch.array(m)) {
+        // As one block, whose parts cost a device fewer registers.
+        penalty(scratch.array(4 * m)),
+        y(penalty.from(m)),
+        change(y.from(m)),
+        row_move(change.from(m)) {
     measure_step_bounds(at.model, bounds);
   }
 
