@@ -12,7 +12,11 @@ struct ConstVec {
   const Lane* data;
 
   GRADPROJ_INLINE const Lane& operator[](int i) const { return data[std::ptrdiff_t{i} * kStride]; }
-  GRADPROJ_INLINE ConstVec from(int i) const { return {data + std::ptrdiff_t{i} * kStride}; }
+  GRADPROJ_INLINE ConstVec from(int i) const {
+    // In bytes, or nvcc would add i to each later index, which doubles the cost of an address.
+    constexpr std::ptrdiff_t kBytes = sizeof(Lane) * kStride;
+    return {reinterpret_cast<const Lane*>(reinterpret_cast<const char*>(data) + kBytes * i)};
+  }
 };
 
 // It derives from the read-only view, so that a template can deduce that one from it.
@@ -23,7 +27,9 @@ struct Vec : ConstVec<Lane, kStride> {
 
   GRADPROJ_INLINE Lane* address() const { return const_cast<Lane*>(this->data); }
   GRADPROJ_INLINE Lane& operator[](int i) const { return address()[std::ptrdiff_t{i} * kStride]; }
-  GRADPROJ_INLINE Vec from(int i) const { return Vec(address() + std::ptrdiff_t{i} * kStride); }
+  GRADPROJ_INLINE Vec from(int i) const {
+    return Vec(const_cast<Lane*>(ConstVec<Lane, kStride>::from(i).data));
+  }
 };
 
 // Row by row.
@@ -105,6 +111,9 @@ GRADPROJ_INLINE void subtract_multiple_if(Mask<Lane> lanes, Vec<Lane> target, La
 template <class Lane>
 GRADPROJ_INLINE void subtract_two_multiples(Vec<Lane> target, Lane p, ConstVec<Lane> u, Lane q,
                                             ConstVec<Lane> v, int size) {
+#ifndef __CUDACC__
+#pragma GCC unroll 2  // most of an LP's time is spent here
+#endif
   for (int j = 0; j < size; ++j) target[j] = neg_mul_add(p, u[j], neg_mul_add(q, v[j], target[j]));
 }
 

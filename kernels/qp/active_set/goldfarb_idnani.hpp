@@ -60,11 +60,11 @@ class GoldfarbIdnani {
         objective_(objective),
         bounds_(bounds),
         qp_(qp),
-        t_(basis.rows()),
-        owner_(basis.owners()),
-        n_(at.n()),
-        count_(at.n() + at.m()),
         update_(basis, at),
+        t_(update_.rows()),
+        owner_(update_.owners()),
+        n_(t_.columns),
+        count_(n_ + at.m()),
         scratch_(at.workspace),
         d_(step.direction()),
         y_(step.multiplier()),
@@ -409,11 +409,11 @@ class GoldfarbIdnani {
   const QpObjective<Lane>& objective_;
   StepBounds<Lane> bounds_;
   Subproblem<Lane>& qp_;
+  BasisUpdate<Lane> update_;
   ConstMatrix<Lane> t_;
   ConstVec<Lane> owner_;
   int n_;
   int count_;
-  BasisUpdate<Lane> update_;
   Scratch<Lane> scratch_;
   Vec<Lane> d_;
   Vec<Lane> y_;  // until publish(), the multipliers of the constraints outside the working set

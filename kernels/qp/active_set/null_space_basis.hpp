@@ -98,10 +98,8 @@ GRADPROJ_INLINE void express_normal(const Evaluation<Lane>& model, ConstMatrix<L
 // Given v = T a, sets z to the projection of a on the face, the sum of v_i t_i over the free rows.
 // It is zero outside `lanes`.
 template <class Lane>
-GRADPROJ_INLINE FreePart<Lane> project_on_face(const NullSpaceBasis<Lane>& basis, Mask<Lane> lanes,
-                                               ConstVec<Lane> v, Vec<Lane> z) {
-  const ConstMatrix<Lane> t = basis.rows();
-  const ConstVec<Lane> owner = basis.owners();
+GRADPROJ_INLINE FreePart<Lane> project_on_face(ConstMatrix<Lane> t, ConstVec<Lane> owner,
+                                               Mask<Lane> lanes, ConstVec<Lane> v, Vec<Lane> z) {
   const int n = t.columns;
   FreePart<Lane> part{0, 0, 0};
   fill(z, 0, n);
@@ -144,19 +142,21 @@ class BasisUpdate {
         z(scratch_.vector()),
         y(scratch_.vector()),
         beta(scratch_.vector()),
-        basis_(basis),
         model_(at.model),
-        t_{basis.rows_(), basis.n()},
+        t_{basis.rows_(), at.n()},
         owner_(basis.owner_()) {}
 
+  GRADPROJ_INLINE ConstMatrix<Lane> rows() const { return t_.read_only(); }
+  GRADPROJ_INLINE ConstVec<Lane> owners() const { return owner_; }
+
   GRADPROJ_INLINE void express(Mask<Lane> lanes, int k) const {
-    express_normal(model_, t_.read_only(), lanes, k, v);
+    express_normal(model_, rows(), lanes, k, v);
   }
   GRADPROJ_INLINE FreePart<Lane> project(Mask<Lane> lanes) const {
-    return project_on_face(basis_, lanes, v, z);
+    return project_on_face(rows(), owner_, lanes, v, z);
   }
   GRADPROJ_INLINE void take_pivot_row(Mask<Lane> lanes, Lane pivot) const {
-    gather_row(t_.read_only(), lanes, pivot, y);
+    gather_row(rows(), lanes, pivot, y);
   }
 
   // After express() and project().
@@ -180,7 +180,7 @@ class BasisUpdate {
     const Lane pivot_scale = 1.0 / select(add, part.square, length);
     const Lane reflection = 1.0 / mul_add(length, abs(part.pivot_value), part.square);
     const Lane signed_length = select(part.pivot_value < 0.0, -length, length);
-    for (int j = 0; j < n; ++j) z[j] = select(add, z[j], y[j]);
+    if (any(!add)) copy_if(!add, z, y, n);
 
     // The pivot row is y, so with a factor of 1 it cancels exactly and becomes z times its scale.
     const Lane row_of_pivot = select(add || drop, pivot, Lane(-1));
@@ -205,7 +205,6 @@ class BasisUpdate {
   }
 
  private:
-  const NullSpaceBasis<Lane>& basis_;
   const Evaluation<Lane>& model_;
   Matrix<Lane> t_;
   Vec<Lane> owner_;

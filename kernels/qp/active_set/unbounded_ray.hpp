@@ -22,7 +22,7 @@ GRADPROJ_INLINE void isolate_flat_part(const Point<Lane>& at, const NullSpaceBas
   for (int pass = 0; pass < kPasses; ++pass) {
     for (int j = 0; j < n; ++j) ray[j] = ray[j] / square(scale[j]);
     multiply(basis.rows(), ray, components);
-    project_on_face(basis, lanes, components, next);
+    project_on_face(basis.rows(), basis.owners(), lanes, components, next);
     const Lane size = at.scaling.size_of(next);
     for (int j = 0; j < n; ++j) {
       const Lane entry = next[j] / size;
