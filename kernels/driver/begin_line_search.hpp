@@ -82,8 +82,8 @@ struct BeginLineSearch : Stage<SolverState, Phase::step_found> {
   template <class Lane>
   GRADPROJ_INLINE static void stop_if_unbounded(SolverState<Lane>& s, Mask<Lane> lanes,
                                                 Lane squared_length) {
-    constexpr double kLongSquare =
-        1e4;  // a step of a hundred units, which only the shift has kept finite
+    // A step of a hundred units, which only the shift has kept finite.
+    constexpr double kLongSquare = 1e4;
     lanes = lanes && s.qp.modified() && squared_length > kLongSquare && s.instance.was_feasible() &&
             !s.model.restoring() && !s.bfgs.in_use();
     if (!any(lanes)) return;

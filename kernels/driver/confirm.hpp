@@ -102,8 +102,8 @@ GRADPROJ_INLINE Mask<Lane> look_beyond(SolverState<Lane>& s, Mask<Lane> lanes, L
 // their phase take that step as any other.
 template <class Lane>
 GRADPROJ_STAGE void confirm_minimum(SolverState<Lane>& s, Mask<Lane> lanes) {
-  constexpr double kSettlingDamping =
-      1e-6;  // of the largest curvature, which holds the step still along a valley
+  // Of the largest curvature, which holds the step still along a valley.
+  constexpr double kSettlingDamping = 1e-6;
   GRADPROJ_REQUIRE(lanes, !s.qp.by_pivoting());
   s.iterate.measure_rounding(lanes, s.model, s.scaling);
   const PredictedReduction<Lane> predicted = predict_reduction(s, s.qp, s.bfgs, lanes);

@@ -28,8 +28,8 @@ class DomainSearch {
   GRADPROJ_STAGE Mask<Lane> move_into_domain(Core<Lane>& core, Mask<Lane> lanes) {
     constexpr double kMostSteps = 100;
     constexpr double kShrinkage = 0.4;  // under a half, so that the steps cannot cycle
-    constexpr double kScatter =
-        0.3;  // steps of unlike sizes also part variables that start out equal
+    // Steps of unlike sizes also part variables that start out equal.
+    constexpr double kScatter = 0.3;
     const ConstVec<Lane> ways = core.model.ask(Segment::way_in);
     lanes = lanes && steps_() < kMostSteps;
     Mask<Lane> moved = no_lanes<Lane>();

@@ -192,8 +192,8 @@ class RaySearch {
  private:
   // A search ends at this share of its first slope, or when it knows the step to this share.
   static constexpr double kPrecision = 1e-6;
-  static constexpr double kMostPasses =
-      100;  // enough to double a step up to is_far_out(), and then to cut
+  // Enough to double a step up to is_far_out(), and then to cut.
+  static constexpr double kMostPasses = 100;
 
   // Beyond has_diverged()'s far point.
   GRADPROJ_INLINE static Mask<Lane> is_far_out(const Step<Lane>& step, Lane alpha) {
@@ -239,8 +239,8 @@ class RaySearch {
 
   // Halves the step until it meets Armijo's condition.
   GRADPROJ_INLINE void backtrack(Core<Lane>& core, Mask<Lane> lanes, Lane merit) const {
-    constexpr double kLeastCurvature =
-        0.25;  // so that the next search begins at most four times as far
+    // So that the next search begins at most four times as far.
+    constexpr double kLeastCurvature = 0.25;
     Step<Lane>& step = core.step;
     const Lane alpha = step.length();
     const Lane predicted = alpha * step.slope();

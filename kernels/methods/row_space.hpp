@@ -80,8 +80,8 @@ struct RowSpace {
     GRADPROJ_INLINE static Lane choose_row(const Point<Lane>& at, ConstMatrix<Lane> residual,
                                            Mask<Lane> lanes) {
       constexpr double kRounding = 8 * kEpsilon;
-      constexpr double kLongEnough =
-          0.1;  // of the longest's square, which mostly keeps the rows in their order
+      // Of the longest's square, which mostly keeps the rows in their order.
+      constexpr double kLongEnough = 0.1;
       Scratch<Lane> scratch(at.workspace);
       const Vec<Lane> length = scratch.array(at.m());
       Lane longest = 0;

@@ -12,10 +12,10 @@ inline constexpr double kFarPoint = 1e20;
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> has_diverged(const Point<Lane>& at) {
   constexpr double kFarObjective = -1e150;  // whose square is about to overflow
-  constexpr double kBeyondSides =
-      1e3;  // times the largest bound or side, which might else be its goal
-  constexpr double kStillFalling =
-      1e-6;  // of f's unit, as the point doubles; an f that only fades does less
+  // Times the largest bound or side, which might else be its goal.
+  constexpr double kBeyondSides = 1e3;
+  // Of f's unit, as the point doubles; an f that only fades does less.
+  constexpr double kStillFalling = 1e-6;
   const int n = at.n();
   const ConstVec<Lane> x = at.iterate.point();
   const Mask<Lane> far_objective = at.iterate.objective() < kFarObjective;
@@ -42,8 +42,8 @@ GRADPROJ_INLINE Mask<Lane> has_diverged(const Point<Lane>& at) {
 // against their size. The model must also have been feasible in the plain sense at some point.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> is_feasible_for_its_size(const Point<Lane>& at) {
-  constexpr double kGatheredRounding =
-      1e-10;  // of the terms, over all the steps that led out there
+  // Of the terms, over all the steps that led out there.
+  constexpr double kGatheredRounding = 1e-10;
   Mask<Lane> feasible = at.instance.was_feasible();
   for (int i = 0, k = at.n(); i < at.m(); ++i, ++k) {
     const Lane terms = add_row_terms(at.scaling.norm()[k], at.model, i, at.iterate.point());

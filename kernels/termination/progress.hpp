@@ -86,8 +86,8 @@ class Progress {
 
   // Returns the lanes that have gained nothing since the last one.
   GRADPROJ_INLINE Mask<Lane> pass_checkpoint(Mask<Lane> lanes, const Point<Lane>& at) {
-    constexpr double kLowerViolation =
-        0.9;  // times the last, which a violation that only creeps does not reach
+    // Times the last, which a violation that only creeps does not reach.
+    constexpr double kLowerViolation = 0.9;
     const Mask<Lane> advanced =
         at.iterate.objective() < checkpoint_objective_() - negligible_change(at) ||
         at.iterate.relative_violation() < kLowerViolation * checkpoint_violation_();

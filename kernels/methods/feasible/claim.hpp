@@ -37,8 +37,8 @@ class Claim {
 
   // With the method's own measure of the point, before the verdict takes its own.
   GRADPROJ_INLINE void note_heard(Mask<Lane> lanes, const Iterate<Lane>& iterate) {
-    constexpr double kNextClaim =
-        0.03;  // a verdict costs many steps, so the next must be this much better
+    // A verdict costs many steps, so the next must be this much better.
+    constexpr double kNextClaim = 0.03;
     worthy_error_.set(lanes, kNextClaim * iterate.relative_stationarity());
   }
 

@@ -117,8 +117,8 @@ class ProjectedStep {
 
   // Projects the start, the end of an exhaustive search, and the halves of a step that failed.
   GRADPROJ_INLINE void amend(State& s, Mask<Lane> active) {
-    constexpr double kShareOfNoise =
-        0.1;  // by which f may rise, so that the last steps are not all halved
+    // By which f may rise, so that the last steps are not all halved.
+    constexpr double kShareOfNoise = 0.1;
     constexpr double kLeastKappa = 1e-30;  // a hundred halvings
     const Mask<Lane> starting =
         active && s.step.is(StepKind::start) && is_finite(s.model.objective());

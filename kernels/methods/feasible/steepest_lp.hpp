@@ -71,8 +71,8 @@ class TwoVariableStep {
   GRADPROJ_INLINE Mask<Lane> choose_earlier_iterate(const Point<Lane>& at,
                                                     const RatioTest<Lane>& ratio, Mask<Lane> lanes,
                                                     Vec<Lane> best_w) {
-    constexpr double kLeastSquaredCosine =
-        1e-20;  // of w and that row's normal, below which the ratio is rounding
+    // Of w and that row's normal, below which the ratio is rounding.
+    constexpr double kLeastSquaredCosine = 1e-20;
     Scratch<Lane> scratch(at.workspace);
     const Vec<Lane> normal = scratch.vector();
     const Vec<Lane> w = scratch.vector();
@@ -101,8 +101,8 @@ class TwoVariableStep {
   // Moves to the next corner. Returns the lanes that have one.
   GRADPROJ_INLINE static Mask<Lane> follow_edge(const Point<Lane>& at, Mask<Lane> lanes,
                                                 const Axis& w, const Axis& r, Corner& corner) {
-    constexpr double kNoise =
-        1e-11;  // of a row's rate along the edge, which keeps the edge's own row from blocking it
+    // Of a row's rate along the edge, which keeps the edge's own row from blocking it.
+    constexpr double kNoise = 1e-11;
     const Evaluation<Lane>& model = at.model;
     const Lane noise = kNoise * (abs(w.along) * at.scaling.size_of(w.vector) +
                                  abs(r.along) * at.scaling.size_of(r.vector));

@@ -149,8 +149,8 @@ class BarrierIteration {
                                         ConstVec<Lane> bound_weights, Lane mu, Mask<Lane> lanes,
                                         Cell<Lane>& shift, Vec<Lane> d) {
     constexpr double kLeastPivot = 50;  // times mu
-    constexpr double kShiftGrowth =
-        4;  // which the next step halves, and so begins with twice what this one needed
+    // Which the next step halves, and so begins with twice what this one needed.
+    constexpr double kShiftGrowth = 4;
     const Matrices matrices(formed);
     const AugmentedHessian<Lane, Matrices> hessian(matrices);
     hessian.add_to_diagonal(bound_weights);
