@@ -33,7 +33,7 @@ GRADPROJ_INLINE Lane row_size(const Evaluation<Lane>& model, const Scaling<Lane>
 template <class Lane>
 GRADPROJ_INLINE Lane loose_constraint_size(const Evaluation<Lane>& model,
                                            const Scaling<Lane>& scaling, int k, Lane side) {
-  // More than for a curved row, since this norm holds everywhere.
+  // This is more than for a curved row, since a linear one has its norm everywhere.
   constexpr double kShareOfLinearNorm = 1e-2;
   if (k < model.n()) return max(abs(side), kShareOfLinearNorm * scaling.norm()[k]);
   const Lane size = model.problem.linear_rows

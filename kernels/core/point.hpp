@@ -34,7 +34,7 @@ struct Point {
 // How much f varies around the point, but not much more than its own size.
 template <class Lane>
 GRADPROJ_INLINE Lane objective_span(const Point<Lane>& at) {
-  // Since f may pass through 0 where it is far from flat.
+  // The span has a floor, since f may pass through 0 where it is far from flat.
   constexpr double kLeastShareOfRange = 0.01;
   const Lane range = max(at.scaling.gradient_size(), finite_or_zero(at.scaling.curvature()));
   return clamp(at.iterate.objective_unit(), kLeastShareOfRange * range, range) + kTiny;
@@ -44,7 +44,7 @@ GRADPROJ_INLINE Lane objective_span(const Point<Lane>& at) {
 // Wright, section 12.5). Other active constraints are weakly active.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> is_strongly_active(const Point<Lane>& at, int k) {
-  // Just above what the default tolerance leaves of a multiplier of 0.
+  // This is just above what the default tolerance leaves of a multiplier of 0.
   constexpr double kLeastShareOfSpan = 1e-7;
   const Lane level = kLeastShareOfSpan * objective_span(at);
   return abs(at.iterate.dual()[k]) * at.scaling.norm()[k] > level || at.model.is_equality(k);

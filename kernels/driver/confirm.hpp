@@ -102,7 +102,7 @@ GRADPROJ_INLINE Mask<Lane> look_beyond(SolverState<Lane>& s, Mask<Lane> lanes, L
 // their phase take that step as any other.
 template <class Lane>
 GRADPROJ_STAGE void confirm_minimum(SolverState<Lane>& s, Mask<Lane> lanes) {
-  // Of the largest curvature, which holds the step still along a valley.
+  // This share of the largest curvature holds the step still along a valley.
   constexpr double kSettlingDamping = 1e-6;
   GRADPROJ_REQUIRE(lanes, !s.qp.by_pivoting());
   s.iterate.measure_rounding(lanes, s.model, s.scaling);

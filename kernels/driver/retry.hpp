@@ -12,8 +12,8 @@ template <class Lane>
 GRADPROJ_STAGE void try_again(SolverState<Lane>& s, Mask<Lane> lanes, Mask<Lane> returning,
                               Mask<Lane> outdone) {
   constexpr double kMovePerSquaredAttempt = 0.1;
-  constexpr double kScatter =
-      0.49;  // of the interval, each way from its middle, which keeps off its ends
+  // A start lies within this share of its interval from the middle, and so never at an end.
+  constexpr double kScatter = 0.49;
   // Starts that are all tiny vouch for each other's units, though they may only stand for 0.
   constexpr double kFirstAttemptInUnitsOfOne = 3;
   const Lane attempt = s.instance.attempt() + 1.0;

@@ -192,7 +192,7 @@ class RaySearch {
  private:
   // A search ends at this share of its first slope, or when it knows the step to this share.
   static constexpr double kPrecision = 1e-6;
-  // Enough to double a step up to is_far_out(), and then to cut.
+  // These are enough to double a step up to is_far_out(), and then to cut.
   static constexpr double kMostPasses = 100;
 
   // Beyond has_diverged()'s far point.
@@ -239,7 +239,7 @@ class RaySearch {
 
   // Halves the step until it meets Armijo's condition.
   GRADPROJ_INLINE void backtrack(Core<Lane>& core, Mask<Lane> lanes, Lane merit) const {
-    // So that the next search begins at most four times as far.
+    // With this, the next search begins at most four times as far.
     constexpr double kLeastCurvature = 0.25;
     Step<Lane>& step = core.step;
     const Lane alpha = step.length();

@@ -80,7 +80,7 @@ struct RowSpace {
     GRADPROJ_INLINE static Lane choose_row(const Point<Lane>& at, ConstMatrix<Lane> residual,
                                            Mask<Lane> lanes) {
       constexpr double kRounding = 8 * kEpsilon;
-      // Of the longest's square, which mostly keeps the rows in their order.
+      // This share of the longest's square mostly keeps the rows in their order.
       constexpr double kLongEnough = 0.1;
       Scratch<Lane> scratch(at.workspace);
       const Vec<Lane> length = scratch.array(at.m());

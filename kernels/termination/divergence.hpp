@@ -12,9 +12,9 @@ inline constexpr double kFarPoint = 1e20;
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> has_diverged(const Point<Lane>& at) {
   constexpr double kFarObjective = -1e150;  // whose square is about to overflow
-  // Times the largest bound or side, which might else be its goal.
+  // The point must be this far beyond the largest side, which might else be its goal.
   constexpr double kBeyondSides = 1e3;
-  // Of f's unit, as the point doubles; an f that only fades does less.
+  // f must fall by this share of its unit as the point doubles. One that only fades does not.
   constexpr double kStillFalling = 1e-6;
   const int n = at.n();
   const ConstVec<Lane> x = at.iterate.point();
@@ -42,7 +42,7 @@ GRADPROJ_INLINE Mask<Lane> has_diverged(const Point<Lane>& at) {
 // against their size. The model must also have been feasible in the plain sense at some point.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> is_feasible_for_its_size(const Point<Lane>& at) {
-  // Of the terms, over all the steps that led out there.
+  // The steps that led out there may each have left some rounding of the terms.
   constexpr double kGatheredRounding = 1e-10;
   Mask<Lane> feasible = at.instance.was_feasible();
   for (int i = 0, k = at.n(); i < at.m(); ++i, ++k) {

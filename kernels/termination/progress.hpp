@@ -86,7 +86,7 @@ class Progress {
 
   // Returns the lanes that have gained nothing since the last one.
   GRADPROJ_INLINE Mask<Lane> pass_checkpoint(Mask<Lane> lanes, const Point<Lane>& at) {
-    // Times the last, which a violation that only creeps does not reach.
+    // A violation that only creeps does not fall to this share of the last.
     constexpr double kLowerViolation = 0.9;
     const Mask<Lane> advanced =
         at.iterate.objective() < checkpoint_objective_() - negligible_change(at) ||

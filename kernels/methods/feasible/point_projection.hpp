@@ -117,7 +117,7 @@ class ProjectedStep {
 
   // Projects the start, the end of an exhaustive search, and the halves of a step that failed.
   GRADPROJ_INLINE void amend(State& s, Mask<Lane> active) {
-    // By which f may rise, so that the last steps are not all halved.
+    // f may rise by this much, so that the last steps are not all halved.
     constexpr double kShareOfNoise = 0.1;
     constexpr double kLeastKappa = 1e-30;  // a hundred halvings
     const Mask<Lane> starting =

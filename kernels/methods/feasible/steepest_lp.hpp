@@ -71,7 +71,7 @@ class TwoVariableStep {
   GRADPROJ_INLINE Mask<Lane> choose_earlier_iterate(const Point<Lane>& at,
                                                     const RatioTest<Lane>& ratio, Mask<Lane> lanes,
                                                     Vec<Lane> best_w) {
-    // Of w and that row's normal, below which the ratio is rounding.
+    // If w is this nearly orthogonal to that row's normal, the ratio is rounding error.
     constexpr double kLeastSquaredCosine = 1e-20;
     Scratch<Lane> scratch(at.workspace);
     const Vec<Lane> normal = scratch.vector();
@@ -101,7 +101,7 @@ class TwoVariableStep {
   // Moves to the next corner. Returns the lanes that have one.
   GRADPROJ_INLINE static Mask<Lane> follow_edge(const Point<Lane>& at, Mask<Lane> lanes,
                                                 const Axis& w, const Axis& r, Corner& corner) {
-    // Of a row's rate along the edge, which keeps the edge's own row from blocking it.
+    // A smaller rate along the edge is ignored, so that its own row cannot block it.
     constexpr double kNoise = 1e-11;
     const Evaluation<Lane>& model = at.model;
     const Lane noise = kNoise * (abs(w.along) * at.scaling.size_of(w.vector) +

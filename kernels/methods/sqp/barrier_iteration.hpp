@@ -149,7 +149,7 @@ class BarrierIteration {
                                         ConstVec<Lane> bound_weights, Lane mu, Mask<Lane> lanes,
                                         Cell<Lane>& shift, Vec<Lane> d) {
     constexpr double kLeastPivot = 50;  // times mu
-    // Which the next step halves, and so begins with twice what this one needed.
+    // The next step halves the shift, and so begins with twice what this one needed.
     constexpr double kShiftGrowth = 4;
     const Matrices matrices(formed);
     const AugmentedHessian<Lane, Matrices> hessian(matrices);
