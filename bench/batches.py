@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -21,6 +22,14 @@ class Formula:
 
 
 @dataclass
+class ModelFile:
+    """gradproj reads such a model as it was published, and solves it at its default tolerance."""
+
+    path: Path
+    variables: Sequence[str]
+
+
+@dataclass
 class Batch:
     name: str
     kind: Literal["nonlinear", "QP", "LP"]
@@ -32,6 +41,7 @@ class Batch:
     parameters: Sequence[tuple[float, float]] = ()
     starts: Sequence[tuple[float, float]] = ()
     seed: int = field(default=1, repr=False)
+    file: ModelFile | None = None
 
     @property
     def n(self) -> int:

@@ -1,5 +1,7 @@
 """Runs a batch through the gradproj command."""
 
+import csv
+import itertools
 import json
 import os
 import subprocess
@@ -40,7 +42,8 @@ class Product:
         self.model = scratch / "model.mod"
         self.table = scratch / "table.csv"
         self.results = scratch / "results.csv"
-        self.model.write_text(model_text(batch))
+        self.model.write_text(batch.file.path.read_text() if batch.file else model_text(batch))
+        self.variables = batch.file.variables if batch.file else [f"x{j}" for j in range(batch.n)]
         self.rows = 0
 
     def write_table(self, parameters: Array, starts: Array) -> None:
@@ -48,25 +51,15 @@ class Product:
         if self.rows == len(starts):
             return
         self.rows = len(starts)
-        names = [f"p{k}" for k in range(parameters.shape[1])] + [
-            f"x{j}" for j in range(len(self.batch.starts))
-        ]
+        names = [f"p{k}" for k in range(parameters.shape[1])]
+        names += [f'"{name}"' for name in self.variables[: len(self.batch.starts)]]
         values = np.hstack([parameters, starts[:, : len(self.batch.starts)]])
         np.savetxt(self.table, values, "%.17g", ",", header=",".join(names), comments="")
 
     def command(self, *arguments: object) -> list[str]:
-        return [
-            str(word)
-            for word in (
-                self.program,
-                "sweep",
-                self.model,
-                "--tol",
-                TOLERANCE,
-                "--json",
-                *arguments,
-            )
-        ]
+        tolerance = () if self.batch.file else ("--tol", TOLERANCE)
+        words = (self.program, "sweep", self.model, *tolerance, "--json", *arguments)
+        return [str(word) for word in words]
 
     def sweep(self, *arguments: object, lanes: str = "") -> Any:
         command = self.command("--table", self.table, "--backend", "cpu", *arguments)
@@ -81,14 +74,10 @@ class Product:
         def solve(parameters: Array, starts: Array) -> tuple[float, Array]:
             self.write_table(parameters, starts)
             summary = self.sweep("--threads", 1, "-o", self.results, lanes=lanes)
-            points = np.genfromtxt(
-                self.results,
-                delimiter=",",
-                skip_header=1,
-                max_rows=5000,
-                usecols=range(-self.batch.n, 0),
-            )
-            return summary["solve_seconds"], points
+            with self.results.open(newline="") as file:
+                rows = itertools.islice(csv.DictReader(file), 5000)
+                points = [[float(row[name] or "nan") for name in self.variables] for row in rows]
+            return summary["solve_seconds"], np.array(points)
 
         return Solver(f"gradproj {lanes}", [solve])
 

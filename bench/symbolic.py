@@ -36,7 +36,7 @@ def forward(name: str) -> Any:
 
 for operator in ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "rtruediv", "pow", "neg"):
     setattr(Scalar, f"__{operator}__", forward(f"__{operator}__"))
-for function in ("exp", "log", "sin", "cos"):
+for function in ("exp", "log", "sin", "cos", "sqrt"):
     setattr(Scalar, function, forward(function))
 
 

@@ -26,7 +26,8 @@ endif()
 find_package(CUDAToolkit REQUIRED)
 
 file(GLOB cuda_sources CONFIGURE_DEPENDS kernels/cuda/*.cu src/backends/cuda/*.cpp)
-add_library(gradproj_cuda MODULE ${cuda_sources} src/backends/similar_order.cpp)
+add_library(gradproj_cuda MODULE ${cuda_sources}
+  src/backends/compiled_queue.cpp src/backends/disk_cache.cpp src/backends/similar_order.cpp)
 target_link_libraries(gradproj_cuda PRIVATE gradproj_settings CUDA::cudart ${CMAKE_DL_LIBS})
 # CMake 3.25 does not know how to ask nvcc for C++20.
 target_compile_options(gradproj_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:-std=c++20;-lineinfo>")

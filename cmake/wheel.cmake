@@ -4,7 +4,7 @@ install(TARGETS gradproj_python gradproj_cli DESTINATION gradproj)
 
 if(TARGET gradproj_cuda)
   # NVIDIA's wheels for CUDA 13 and for CUDA 12, and then the toolkit that built this.
-  set(folders cu${CUDAToolkit_VERSION_MAJOR}/lib cuda_runtime/lib cublas/lib)
+  set(folders cu${CUDAToolkit_VERSION_MAJOR}/lib cuda_runtime/lib cublas/lib cuda_nvrtc/lib)
   list(TRANSFORM folders PREPEND "$ORIGIN/../nvidia/")
   set_target_properties(gradproj_cuda PROPERTIES INSTALL_RPATH "${folders};${CUDAToolkit_LIBRARY_DIR}")
   install(TARGETS gradproj_cuda DESTINATION gradproj)
@@ -21,7 +21,11 @@ install(CODE [[
 ]])
 
 # The notices of those two and of the libraries whose headers are compiled in, as Debian ships them.
-foreach(package libfmt-dev libsleef-dev libhwy-dev libcli11-dev nlohmann-json3-dev libfast-float-dev)
+set(packages libfmt-dev libsleef-dev libhwy-dev libcli11-dev nlohmann-json3-dev libfast-float-dev)
+if(xbyak_INCLUDE_DIR)
+  list(APPEND packages libxbyak-dev)
+endif()
+foreach(package ${packages})
   file(REAL_PATH /usr/share/doc/${package}/copyright notice)
   string(REGEX REPLACE "^lib|3?-dev$" "" name ${package})
   if(EXISTS ${notice})

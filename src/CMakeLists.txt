@@ -1,12 +1,12 @@
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS
-  api/*.cpp batch/*.cpp formats/*.cpp model/*.cpp plan/*.cpp studies/*.cpp)
+  api/*.cpp batch/*.cpp formats/*.cpp jit/*.cpp model/*.cpp plan/*.cpp studies/*.cpp)
 file(GLOB backend_sources CONFIGURE_DEPENDS backends/*.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 
 add_library(gradproj_core STATIC ${core_sources} ${backend_sources} ${GRADPROJ_KERNEL_OBJECTS})
 target_link_libraries(gradproj_core
   PUBLIC gradproj_settings fmt::fmt
-  PRIVATE deps::fast_float deps::sleef Threads::Threads ${CMAKE_DL_LIBS})
+  PRIVATE deps::fast_float deps::sleef deps::xbyak Threads::Threads ${CMAKE_DL_LIBS})
 target_compile_definitions(gradproj_core PRIVATE GRADPROJ_VERSION="${PROJECT_VERSION}")
 gradproj_unite_by_folder(gradproj_core ${core_sources} ${backend_sources})
 

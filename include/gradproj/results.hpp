@@ -47,6 +47,8 @@ struct Summary {
   std::string device;
   /// Wall time with set-up, retries and checks, less any spent on nothing but input and output.
   double solve_seconds = 0;
+  /// The instances that the compiled path finished.
+  std::int64_t compiled = 0;
 
   std::int64_t count(Status status) const { return statuses.at(static_cast<std::size_t>(status)); }
 };

@@ -117,7 +117,10 @@ class Evaluation {
     run_tape(segments(problem, first, last), operands_);
   }
 
-  // The same, out of line and slower.
+  // For emitted code that does the same.
+  GRADPROJ_INLINE Lane* first_row() { return &operands_(0); }
+
+  // As run(), out of line and slower.
   GRADPROJ_INLINE void run_with_strong_zeros(Mask<Lane> lanes, Segment first, Segment last) {
     run_tape_with_strong_zeros(segments(problem, first, last), operands_, lanes);
   }

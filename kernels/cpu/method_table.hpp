@@ -14,7 +14,6 @@ struct MethodTable<Lane, MethodList<Method...>> {
   static constexpr LaneRoutine kRoutines[] = {{sizeof(typename Method::template State<Lane>),
                                                &bind_states<Method, Lane>,
                                                &run_rounds<Method, Lane>}...};
-  static constexpr LaneKernels kKernels{kLaneWidth<Lane>, kRoutines};
 };
 
 }  // namespace gradproj::kernels

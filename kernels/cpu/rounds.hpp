@@ -4,6 +4,7 @@
 #include <new>
 #include <type_traits>
 
+#include "kernels/cpu/lane_kernels.hpp"
 #include "kernels/driver/inspect.hpp"
 #include "kernels/driver/start.hpp"
 
@@ -50,9 +51,19 @@ void bind_states(const Problem& problem, double* memory, int packs, void* states
   }
 }
 
+// By their machine code, if there is any.
+template <class Lane>
+GRADPROJ_INLINE void run_segments(Point<Lane>& at, Segment first, Segment last, TapeCode::Entry code,
+                                  double* spills) {
+  if (code == nullptr) return at.model.run(first, last);
+  auto* rows = reinterpret_cast<double*>(at.model.first_row());
+  code(rows, spills);
+  code(rows + kLaneWidth<Lane> / 2, spills);
+}
+
 // Runs up to `rounds` rounds, and stops early when it is time to refill.
 template <class Method, class Lane>
-void run_rounds(void* states, int pack_count, int rounds) {
+void run_rounds(void* states, int pack_count, int rounds, const TapeCode& tape) {
   using State = typename Method::template State<Lane>;
   // Values cost little beside the rest of a round, so a search gets a few of them before the lanes
   // that are waiting go on without it.
@@ -73,14 +84,14 @@ void run_rounds(void* states, int pack_count, int rounds) {
     const int finished = packs.lanes_in(Phase::finished);
     sat_out += finished;
     if (sat_out > patience || finished == occupied) return;
-    packs.for_each([](State& s) {
+    packs.for_each([&](State& s) {
       for (int trials = 0; trials < kTrialsPerRound && any(s.instance.in(Phase::trial)); ++trials) {
         multiply_constant_rows(s.model, s.instance.occupied());
-        s.model.run(Segment::values, Segment::values);
+        run_segments(s, Segment::values, Segment::values, tape.values, tape.spills);
         run_stages(s, typename Method::Search());
       }
       if (!any(s.instance.in(Phase::accepted))) return;
-      s.model.run(Segment::gradients, Segment::hessian);
+      run_segments(s, Segment::gradients, Segment::hessian, tape.derivatives, tape.spills);
       repair_derivatives(s.model, s.instance.occupied());
     });
     packs.run(typename Method::Advance());

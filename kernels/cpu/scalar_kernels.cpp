@@ -2,6 +2,6 @@
 
 namespace gradproj::kernels {
 
-constinit const LaneKernels kScalarKernels = MethodTable<double>::kKernels;
+constinit const LaneKernels kScalarKernels{1, MethodTable<double>::kRoutines, 1, nullptr, nullptr};
 
 }  // namespace gradproj::kernels

@@ -18,6 +18,7 @@ struct DevicePool {
   // Then a tile is one slot, not kTileWidth, and each instruction's `run` counts those from it on
   // that can be computed at once. Only the default method can have a warp.
   bool warp_per_slot;
+  const void* emitted_tape;  // a kernel that takes the place of the stage Evaluate, or null
 };
 
 // Instances are known by tickets, which count those sent to the device.

@@ -24,7 +24,7 @@ struct SlotView {
     return pool.memory[(index / width * rows + pool.problem.register_count + which) * width +
                        index % width];
   }
-  __device__ double& input(int k) const { return row(pool.problem.layout.input + k); }
+  __device__ double& input(int k) const { return row(loaded_row(pool.problem, k)); }
   __device__ double result(int k) const { return row(pool.problem.layout.result + k); }
   __device__ double& phase() const { return row(kPhaseRow); }
   __device__ bool is_vacant() const {
@@ -81,8 +81,8 @@ struct Refill {
 
     const std::int64_t ticket = admitted + rank;
     if (ticket >= queue.available) return;
-    const double* inputs = queue.inputs + ticket % queue.ring_size * problem.input_count;
-    for (int k = 0; k < problem.input_count; ++k) slot.input(k) = inputs[k];
+    const double* inputs = queue.inputs + ticket % queue.ring_size * loaded_count(problem);
+    for (int k = 0; k < loaded_count(problem); ++k) slot.input(k) = inputs[k];
     queue.ticket_of_slot[index] = ticket;
     slot.phase() = code(Phase::fresh);
   }

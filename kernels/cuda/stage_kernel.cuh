@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <type_traits>
 
+#include "kernels/compiled/stages.hpp"
 #include "kernels/cuda/launch.hpp"
 #include "kernels/driver/inspect.hpp"
 #include "kernels/driver/solve_subproblem.hpp"
@@ -37,6 +38,18 @@ struct Evaluate : Stage<Point, Phase::trial> {
   template <class Lane>
   GRADPROJ_INLINE static void run(Point<Lane>& at, bool active) {
     at.model.run(Segment::values, Segment::hessian);
+    repair_derivatives(at.model, active);
+  }
+};
+
+// What is left of that after emitted code.
+struct RepairDerivatives : Stage<Point, Phase::trial> {
+  GRADPROJ_INLINE static bool serves(const Problem& problem) {
+    return has_segment(problem, Segment::singularities);
+  }
+
+  template <class Lane>
+  GRADPROJ_INLINE static void run(Point<Lane>& at, bool active) {
     repair_derivatives(at.model, active);
   }
 };
@@ -82,6 +95,8 @@ cudaError_t launch_stage(const DevicePool& pool, cudaStream_t stream) {
     constexpr int kLargest = std::is_same_v<Lane, double> ? kLargestSizeInRegisters : 0;
     return with_block_pivot<kLargest>(
         problem, [&](auto stage) { return launch_stage<Lane, decltype(stage)>(pool, stream); });
+  } else if constexpr (std::is_same_v<Each, CompiledRounds> && !std::is_same_v<Lane, double>) {
+    return cudaErrorNotSupported;  // the host gives no warp to an instance on the compiled path
   } else {
     // What a block may have on every device without asking.
     constexpr std::size_t kSharedBytes = std::size_t{48} * 1024;
@@ -106,9 +121,18 @@ cudaError_t launch_stages(const DevicePool& pool, cudaStream_t stream, Stages<Ea
   return error;
 }
 
+template <class Lane>
+cudaError_t launch_evaluation(DevicePool pool, cudaStream_t stream) {
+  if (pool.emitted_tape == nullptr) return launch_stage<Lane, Evaluate>(pool, stream);
+  void* arguments[] = {&pool.memory, &pool.slots};
+  const cudaError_t error = cudaLaunchKernel(pool.emitted_tape, (pool.slots - 1) / kEmittedBlockSize + 1,
+                                             kEmittedBlockSize, arguments, 0, stream);
+  return error == cudaSuccess ? launch_stage<Lane, RepairDerivatives>(pool, stream) : error;
+}
+
 template <class Lane, class Method>
 cudaError_t launch_round(const DevicePool& pool, cudaStream_t stream) {
-  cudaError_t error = launch_stage<Lane, Evaluate>(pool, stream);
+  cudaError_t error = launch_evaluation<Lane>(pool, stream);
   if (error == cudaSuccess) error = launch_stages<Lane>(pool, stream, typename Method::Search());
   if (error == cudaSuccess) error = launch_stages<Lane>(pool, stream, typename Method::Advance());
   if (error == cudaSuccess) error = launch_stage<Lane, Inspect>(pool, stream);

@@ -5,7 +5,7 @@
 #include "kernels/methods/sqp/sqp.hpp"
 
 #define GRADPROJ_COMMON_STAGES(each)                                                       \
-  each(Evaluate) each(LineSearch) each(MeasurePoint) each(ChooseHessian) each(GramSchmidt) \
+  each(Evaluate) each(RepairDerivatives) each(LineSearch) each(MeasurePoint) each(ChooseHessian) each(GramSchmidt) \
       each(ActiveSetSolve) each(BeginLineSearch) each(Conclude<>) each(Inspect)
 
 namespace gradproj::kernels {

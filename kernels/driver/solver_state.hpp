@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/core/handover.hpp"
 #include "kernels/globalization/domain_search.hpp"
 #include "kernels/globalization/l1_merit.hpp"
 #include "kernels/globalization/restoration.hpp"
@@ -31,6 +32,7 @@ struct SolverState : Core<Lane> {
   Restoration<Lane> restoration;
   SecondOrderCheck<Lane> second_order;
   DomainSearch<Lane> domain;
+  Handover<Lane> handover;
 
   GRADPROJ_INLINE explicit SolverState(RowAllocator<Lane>& rows)
       : Core<Lane>(rows),
@@ -47,7 +49,8 @@ struct SolverState : Core<Lane> {
         correction(rows),
         restoration(rows),
         second_order(rows),
-        domain(rows) {}
+        domain(rows),
+        handover(rows) {}
 };
 
 // Follows each step. A point's rounding error is kept only while it is being confirmed.

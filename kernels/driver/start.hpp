@@ -33,33 +33,56 @@ GRADPROJ_INLINE void begin_at_the_start(SolverState<Lane>& s, Mask<Lane> lanes) 
   begin_attempt(s, lanes);
 }
 
+// What is wrong with an instance's inputs, once the setup has run.
+template <class Lane>
+struct Screening {
+  Mask<Lane> invalid;
+  Mask<Lane> crossed;  // some lower side lies above its upper one
+
+  GRADPROJ_INLINE explicit Screening(const Evaluation<Lane>& model)
+      : invalid(!model.inputs_valid()), crossed(no_lanes<Lane>()) {
+    const ConstVec<Lane> lower = model.lower();
+    const ConstVec<Lane> upper = model.upper();
+    for (int k = 0; k < model.problem.input_count; ++k) invalid = invalid || is_nan(model.input()[k]);
+    for (int k = 0; k < model.n() + model.m(); ++k) {
+      invalid = invalid || is_nan(lower[k]) || is_nan(upper[k]);
+      crossed = crossed || !(upper[k] - lower[k] >= 0.0);
+    }
+    for (int j = 0; j < model.n(); ++j) invalid = invalid || !is_finite(model.start()[j]);
+  }
+
+  GRADPROJ_INLINE Mask<Lane> fails() const { return invalid || crossed; }
+};
+
+// Resets all but the result, and tries the start.
+template <class Lane>
+GRADPROJ_INLINE void begin_instance(SolverState<Lane>& s, Mask<Lane> lanes) {
+  s.instance.reset(lanes);
+  s.model.reset(lanes);
+  s.incumbent.reset(lanes);
+  s.domain.reset(lanes);
+  begin_at_the_start(s, lanes);
+  s.units.reset(lanes, s.model);
+}
+
 // Computes a fresh instance's bounds, sides and start from its inputs, and screens them.
 struct Start : Stage<SolverState, Phase::fresh> {
   template <class Lane>
   GRADPROJ_STAGE static void run(SolverState<Lane>& s, Mask<Lane> active) {
     s.model.run(Segment::setup, Segment::setup);
-    const ConstVec<Lane> lower = s.model.lower();
-    const ConstVec<Lane> upper = s.model.upper();
-    Mask<Lane> invalid = !s.model.inputs_valid();
-    for (int k = 0; k < s.problem.input_count; ++k) invalid = invalid || is_nan(s.model.input()[k]);
-    Mask<Lane> crossed = no_lanes<Lane>();
-    for (int k = 0; k < s.n() + s.m(); ++k) {
-      invalid = invalid || is_nan(lower[k]) || is_nan(upper[k]);
-      crossed = crossed || !(upper[k] - lower[k] >= 0.0);
-    }
-    for (int j = 0; j < s.n(); ++j) invalid = invalid || !is_finite(s.model.start()[j]);
-
-    s.instance.reset(active);
-    s.model.reset(active);
-    s.incumbent.reset(active);
+    const Screening<Lane> screening(s.model);
     s.result.reset(active);
-    s.domain.reset(active);
-    begin_at_the_start(s, active);
-    s.units.reset(active, s.model);
+    begin_instance(s, active);
+    if (s.problem.path == CompiledPath::uncompiled) {
+      s.handover.set_course(active, Course::opening);
+      s.handover.set_steps(active, 0);
+      s.handover.set_tries(active, 0);
+      s.instance.move_to(active, Phase::compiled);
+    }
 
-    const Mask<Lane> refused = active && (invalid || crossed);
+    const Mask<Lane> refused = active && screening.fails();
     if (!any(refused)) return;
-    s.result.record_refusal(refused, invalid);
+    s.result.record_refusal(refused, screening.invalid);
     s.instance.move_to(refused, Phase::finished);
   }
 };

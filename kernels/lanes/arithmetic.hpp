@@ -15,6 +15,12 @@ GRADPROJ_INLINE Mask<Lane> all_lanes() {
   return !no_lanes<Lane>();
 }
 
+// As any(), which a lane that only records must answer with yes where it cannot tell.
+template <class AnyMask>
+GRADPROJ_INLINE bool surely_any(const AnyMask& mask) {
+  return any(mask);
+}
+
 // A lane holds an enumerator as its number.
 template <class Enum>
 GRADPROJ_INLINE constexpr double code(Enum value) {

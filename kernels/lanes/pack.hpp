@@ -9,7 +9,7 @@
 #include <hwy/highway.h>
 #include <sleef.h>
 
-#include "kernels/lanes/scalar.hpp"
+#include "kernels/lanes/operation.hpp"
 
 #if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
 #define GRADPROJ_SLEEF(name, accuracy) Sleef_finz_##name##d8_##accuracy##avx512f
@@ -168,31 +168,48 @@ GRADPROJ_INLINE void for_each_distinct(const Pack& index, const PackMask& active
   GRADPROJ_INLINE Vector vector_##name(Vectors... operands) {       \
     return Vector{GRADPROJ_SLEEF(name, accuracy)(operands.raw...)}; \
   }
-#define GRADPROJ_UNARY(name, accuracy) \
+#define GRADPROJ_UNARY(name, op, accuracy) \
   GRADPROJ_FUNCTION(name, accuracy) GRADPROJ_ON_ONE(Pack, name, Pack, vector_##name)
-#define GRADPROJ_BINARY(name, accuracy) \
+#define GRADPROJ_BINARY(name, op, accuracy) \
   GRADPROJ_FUNCTION(name, accuracy) GRADPROJ_ON_TWO(Pack, name, Pack, vector_##name)
+#define GRADPROJ_ADDRESS(name, op, accuracy) \
+  case Op::op: return reinterpret_cast<const void*>(&GRADPROJ_SLEEF(name, accuracy));
 
 // u10 is an error of at most 1 unit in the last place, u35 of 3.5.
-GRADPROJ_UNARY(exp, u10)
-GRADPROJ_UNARY(log, u35)
-GRADPROJ_UNARY(log10, u10)
-GRADPROJ_UNARY(sin, u35)
-GRADPROJ_UNARY(cos, u35)
-GRADPROJ_UNARY(tan, u35)
-GRADPROJ_UNARY(asin, u35)
-GRADPROJ_UNARY(acos, u35)
-GRADPROJ_UNARY(atan, u35)
-GRADPROJ_UNARY(sinh, u10)
-GRADPROJ_UNARY(cosh, u10)
-GRADPROJ_UNARY(tanh, u10)
-GRADPROJ_UNARY(asinh, u10)
-GRADPROJ_UNARY(acosh, u10)
-GRADPROJ_UNARY(atanh, u10)
-GRADPROJ_BINARY(pow, u10)
-GRADPROJ_BINARY(atan2, u35)
-GRADPROJ_BINARY(fmod, )
+// clang-format off
+#define GRADPROJ_FUNCTIONS(UNARY, BINARY) \
+  UNARY(exp, exp, u10)      \
+  UNARY(log, log, u35)      \
+  UNARY(log10, log10, u10)  \
+  UNARY(sin, sin, u35)      \
+  UNARY(cos, cos, u35)      \
+  UNARY(tan, tan, u35)      \
+  UNARY(asin, asin, u35)    \
+  UNARY(acos, acos, u35)    \
+  UNARY(atan, atan, u35)    \
+  UNARY(sinh, sinh, u10)    \
+  UNARY(cosh, cosh, u10)    \
+  UNARY(tanh, tanh, u10)    \
+  UNARY(asinh, asinh, u10)  \
+  UNARY(acosh, acosh, u10)  \
+  UNARY(atanh, atanh, u10)  \
+  BINARY(pow, pow, u10)     \
+  BINARY(atan2, atan2, u35) \
+  BINARY(fmod, mod, )
+// clang-format on
 
+GRADPROJ_FUNCTIONS(GRADPROJ_UNARY, GRADPROJ_BINARY)
+
+// The same functions, for emitted code to call.
+static const void* address_of_function(Op op) {
+  switch (op) {
+    GRADPROJ_FUNCTIONS(GRADPROJ_ADDRESS, GRADPROJ_ADDRESS)
+    default: return nullptr;
+  }
+}
+
+#undef GRADPROJ_FUNCTIONS
+#undef GRADPROJ_ADDRESS
 #undef GRADPROJ_UNARY
 #undef GRADPROJ_BINARY
 #undef GRADPROJ_FUNCTION

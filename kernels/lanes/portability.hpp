@@ -16,7 +16,7 @@
 #endif
 
 // A precondition on the lanes of a mask. The sanitizer builds check these, and the others do not.
-#define GRADPROJ_REQUIRE(lanes, condition) assert(!any((lanes) && !(condition)))
+#define GRADPROJ_REQUIRE(lanes, condition) assert(!surely_any((lanes) && !(condition)))
 
 namespace gradproj::kernels {
 

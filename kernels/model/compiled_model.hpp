@@ -110,6 +110,12 @@ GRADPROJ_INLINE bool has_segment(const CompiledModel& model, Segment segment) {
   return start[0] < start[1];
 }
 
+// The instructions that run at each trial point.
+GRADPROJ_INLINE int trial_tape_size(const CompiledModel& model) {
+  return model.segment_start[static_cast<int>(Segment::final_hessian)] -
+         model.segment_start[static_cast<int>(Segment::values)];
+}
+
 GRADPROJ_INLINE bool has_constant_hessian(const CompiledModel& model) {
   return model.hessian.first_constant_row == 0;
 }

@@ -18,7 +18,7 @@ GRADPROJ_STAGE Mask<Lane> arrived_at_strict_minimum(const Core<Lane>& core,
   constexpr double kSuperlinearRatio = 0.25;
   constexpr double kLongestLastStep = 1e-2;
   // The step's Hessian weighed the curved rows by the multipliers from before it, which must have
-  // been within this share of the new ones.
+  // been within this share of the new ones, unless both are next to 0.
   constexpr double kMultiplierDrift = 0.1;
   const Problem& problem = core.problem;
   const Step<Lane>& step = core.step;
@@ -38,7 +38,9 @@ GRADPROJ_STAGE Mask<Lane> arrived_at_strict_minimum(const Core<Lane>& core,
   Mask<Lane> newton = !qp.modified() && !bfgs.in_use() && (superlinear || problem.quadratic);
   for (int i = 0; i < problem.jacobian.first_constant_row && !problem.linear_rows; ++i) {
     const Lane y = core.model.multiplier()[n + i];
-    newton = newton && abs(y - step.last_multiplier[n + i]) <= kMultiplierDrift * abs(y);
+    const Lane drift = y - step.last_multiplier[n + i];
+    newton = newton && (abs(drift) <= kMultiplierDrift * abs(y) ||
+                        !is_telling_multiplier(core, n + i, drift));
   }
   return strict && (independent == Lane(n) || newton);
 }

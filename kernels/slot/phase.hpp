@@ -6,6 +6,7 @@ namespace gradproj::kernels {
 enum class Phase : int {
   empty,       // no instance
   fresh,       // inputs loaded
+  compiled,    // on the compiled path
   trial,       // a trial point awaits its values
   accepted,    // the line search took the trial point
   crossover,   // it ends the barrier steps, and waits for its neighbours

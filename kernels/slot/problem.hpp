@@ -2,6 +2,8 @@
 // src/plan makes it. It is plain data, and is passed to a CUDA kernel by value.
 #pragma once
 
+#include <cstdint>
+
 #include "kernels/slot/result_layout.hpp"
 
 namespace gradproj::kernels {
@@ -20,6 +22,29 @@ inline constexpr int kFewestCrashVariables = 5;
 // The feasible set, where it has a projection in closed form.
 enum class SetKind : int { other, box, ball, half_space, affine };
 
+// How the rounds of kernels/compiled run.
+enum class CompiledPath : int {
+  off,
+  uncompiled,  // as a stage
+  emitted,     // ahead of the slots, which get only the instances that are handed over
+};
+
+// Of the CUDA kernels that are compiled at run time.
+inline constexpr int kEmittedBlockSize = 128;
+
+// The sides that the model gives its constraints: bit k is for constraint k.
+struct SidePattern {
+  static constexpr int kMostConstraints = 64;
+
+  std::uint64_t lower;  // of the inequalities
+  std::uint64_t upper;
+  std::uint64_t equal;
+
+  GRADPROJ_INLINE bool has_lower(int k) const { return (lower >> k & 1U) != 0; }
+  GRADPROJ_INLINE bool has_upper(int k) const { return (upper >> k & 1U) != 0; }
+  GRADPROJ_INLINE bool is_equality(int k) const { return (equal >> k & 1U) != 0; }
+};
+
 // An instance's phase is the first thing that any state asks for.
 inline constexpr int kPhaseRow = 0;
 
@@ -27,6 +52,7 @@ struct SlotLayout {
   int array_start[kMaxArrays];  // in the order in which their owners ask for them
   // The rows at which the host finds these.
   int input;
+  int handover;
   int result;
   int trial_point;
 };
@@ -44,6 +70,12 @@ struct Problem : CompiledModel {
   LineSearchKind line_search;
   SetKind set_kind;
 
+  bool may_emit_tape;  // as machine code, where the compiled path does not serve
+  CompiledPath path;
+  // Unless that is off.
+  SidePattern sides;
+  bool has_start_at_zero;  // in every instance, for some variable
+
   Crash crash;
   SparseMatrix jacobian_columns;  // for Crash::gauss_seidel: the m rows transposed
   // For Crash::douglas_rachford: rho, then the n rows of (H + C' rho C)^-1 C', all of n + m
@@ -54,6 +86,20 @@ struct Problem : CompiledModel {
 // Registers and all.
 GRADPROJ_INLINE int slot_rows(const Problem& problem) {
   return problem.register_count + problem.row_count;
+}
+
+// The rows of core/handover.hpp.
+GRADPROJ_INLINE int handover_size(const Problem& problem) {
+  return problem.path == CompiledPath::off ? 0 : 3 + problem.n + problem.m;
+}
+
+// What the host puts in a fresh slot: the inputs, and then what emitted code has handed over.
+GRADPROJ_INLINE int loaded_count(const Problem& problem) {
+  return problem.input_count + (problem.path == CompiledPath::emitted ? handover_size(problem) : 0);
+}
+GRADPROJ_INLINE int loaded_row(const Problem& problem, int k) {
+  return k < problem.input_count ? problem.layout.input + k
+                                 : problem.layout.handover + k - problem.input_count;
 }
 
 GRADPROJ_INLINE bool inspects_solutions(const Problem& problem) {

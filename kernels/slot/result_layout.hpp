@@ -24,6 +24,7 @@ struct ResultLayout {
   int objective_unit;
   int point_kind;
   int extra;  // what a routine other than a method returns
+  int compiled;  // 1 if the compiled path has finished the instance
   int size;
 };
 
@@ -36,7 +37,8 @@ GRADPROJ_INLINE ResultLayout lay_out_result(const CompiledModel& model, bool cla
   at.objective_unit = at.units + (classify ? model.reported_n : 0);
   at.point_kind = at.objective_unit + (classify ? 1 : 0);
   at.extra = at.point_kind + (classify ? 1 : 0);
-  at.size = at.extra + extra_count;
+  at.compiled = at.extra + extra_count;
+  at.size = at.compiled + 1;
   return at;
 }
 

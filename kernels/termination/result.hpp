@@ -22,6 +22,9 @@ class Result {
   GRADPROJ_INLINE Lane& objective_unit() { return fields_[at_.objective_unit]; }
   GRADPROJ_INLINE Lane& point_kind() { return fields_[at_.point_kind]; }
   GRADPROJ_INLINE Vec<Lane> extra() { return fields_().from(at_.extra); }
+  GRADPROJ_INLINE void credit_compiled_path(Mask<Lane> lanes) {
+    set_if(lanes, fields_[at_.compiled], Lane(1));
+  }
 
   // For an instance that cannot be started.
   GRADPROJ_INLINE void record_refusal(Mask<Lane> lanes, Mask<Lane> invalid) {

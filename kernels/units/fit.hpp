@@ -31,13 +31,20 @@ class UnitFit {
         unit_(units.current_()),
         sided_rate_(scratch_.vector()) {}
 
-  // Returns the lanes in which some variable is left without a unit.
+  // A variable whose neighbours are all 0 too must wait for their units, so there may be a pass for
+  // each, beside the first and the two that widen the evidence.
   GRADPROJ_INLINE Mask<Lane> run(Mask<Lane> lanes) {
+    constexpr int kSparePasses = 3;
+    return run(lanes, model_.n() + kSparePasses);
+  }
+
+  // Returns the lanes in which some variable is left without a unit.
+  GRADPROJ_INLINE Mask<Lane> run(Mask<Lane> lanes, int passes) {
     for (int j = 0; j < model_.n(); ++j)
       reach_.size[j] = kind_ == Fit::leftovers ? first_[j] : max(abs(model_.value()[j]), first_[j]);
     const Mask<Lane> boxed =
         model_.problem.quadratic ? take_boxes(lanes && units_.unfitted_()) : no_lanes<Lane>();
-    const Mask<Lane> unknown = spread_units(lanes && !boxed);
+    const Mask<Lane> unknown = spread_units(lanes && !boxed, passes);
     units_.unfitted_.clear(lanes);
     return unknown;
   }
@@ -62,14 +69,11 @@ class UnitFit {
     bool known = false;
   };
 
-  // A variable whose neighbours are all 0 too must wait for their units, so there may be a pass for
-  // each, beside the first and the two that widen the evidence.
-  GRADPROJ_INLINE Mask<Lane> spread_units(Mask<Lane> lanes) {
-    constexpr int kSparePasses = 3;
+  GRADPROJ_INLINE Mask<Lane> spread_units(Mask<Lane> lanes, int passes) {
     const int n = model_.n();
     Mask<Lane> by_slack = no_lanes<Lane>();
     Mask<Lane> unknown = no_lanes<Lane>();
-    for (int pass = 0; pass < n + kSparePasses && any(lanes); ++pass) {
+    for (int pass = 0; pass < passes && any(lanes); ++pass) {
       fill(reach_.rate, 0, n);
       fill(sided_rate_, 0, n);
       reach_.for_each_row_rate(by_slack, [&](int j, Lane rate, Mask<Lane> sided) {

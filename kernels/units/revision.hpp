@@ -68,11 +68,10 @@ GRADPROJ_INLINE void balance_units(Point<Lane>& at, Mask<Lane> lanes) {
   }
 }
 
-// Changes only the units, and returns the lanes in which that changes a scale. `perturbed` are the
-// lanes that have been moved off a stationary point.
+// Makes the units no larger, and returns the lanes in which some scale is no longer what it was when
+// the point was measured. `perturbed` are the lanes that have been moved off a stationary point.
 template <class Lane>
-GRADPROJ_STAGE Mask<Lane> revise_units(Core<Lane>& core, Mask<Lane> lanes, Mask<Lane> perturbed) {
-  run_unit_fit(core, lanes, Fit::again);
+GRADPROJ_INLINE Mask<Lane> tighten_units(Core<Lane>& core, Mask<Lane> lanes, Mask<Lane> perturbed) {
   const Mask<Lane> optimizing = lanes && !core.model.restoring();
   shrink_units(core, optimizing, perturbed);
   // The curvature of rows is weighed by multipliers, which may be all error.
@@ -81,6 +80,13 @@ GRADPROJ_STAGE Mask<Lane> revise_units(Core<Lane>& core, Mask<Lane> lanes, Mask<
   for (int j = 0; j < core.n(); ++j)
     changed = changed || core.units.natural_scale(core.model, j) != core.scaling.scale()[j];
   return lanes && changed;
+}
+
+// The same, after fitting them afresh.
+template <class Lane>
+GRADPROJ_STAGE Mask<Lane> revise_units(Core<Lane>& core, Mask<Lane> lanes, Mask<Lane> perturbed) {
+  run_unit_fit(core, lanes, Fit::again);
+  return tighten_units(core, lanes, perturbed);
 }
 
 // Whether the units could be so large as to loosen the verdict on the current point.

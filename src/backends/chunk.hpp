@@ -7,6 +7,8 @@
 
 namespace gradproj::backends {
 
+inline constexpr std::int64_t kLargestChunk = 4096;
+
 struct Chunk {
   std::int64_t first = 0;  // the number of its first instance
   int size = 0;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "backends/similar_order.hpp"
+#include "backends/vector_pass.hpp"
 
 namespace gradproj::backends {
 namespace {
@@ -67,7 +68,7 @@ class LanePool {
     }
     const auto held = std::prev(held_.end());
     const auto index = static_cast<std::size_t>(held->order[held->admitted++]);
-    memory_.load(lane, held->chunk->inputs.data() + index * problem_.input_count);
+    memory_.load(lane, held->chunk->inputs.data() + index * loaded_count(problem_));
     tenants_[lane] = {held, index};
     return true;
   }
@@ -80,25 +81,39 @@ class LanePool {
   std::vector<Tenant> tenants_;
 };
 
-}  // namespace
-
-void solve_on_lanes(kernels::Problem problem, const kernels::LaneKernels& lanes, int packs,
-                    int method, ChunkQueue& queue, SolveClock& clock,
-                    const RoundObserver& observer) {
+void solve_in_slots(const kernels::Problem& problem, const Lanes& lanes, int method, ChunkQueue& queue,
+                    SolveClock& clock, const RoundObserver& observer) {
   constexpr int kRoundsBetweenChecks = 64;
-  problem.traced = observer != nullptr;
-  const auto working = clock.working();
-  LanePool pool(problem, lanes.width, packs, queue, clock);
-  const kernels::LaneRoutine& routine = lanes.routines[method];
+  const int packs = lanes.packs;
+  LanePool pool(problem, lanes.kernels.width, packs, queue, clock);
+  const kernels::LaneRoutine& routine = lanes.kernels.routines[method];
   std::vector<std::byte> states(packs * routine.state_bytes);
   routine.bind_states(problem, pool.memory().data(), packs, states.data());
+  const jit::MachineCode* code = lanes.code == nullptr ? nullptr : lanes.code->tape.get();
+  VectorMemory spills(code == nullptr ? 0 : code->spill_size());
+  const kernels::TapeCode tape =
+      code == nullptr ? kernels::TapeCode{} : kernels::TapeCode{code->entry(0), code->entry(1), spills.data()};
   while (pool.exchange_instances() && !queue.aborted()) {
-    routine.run_rounds(states.data(), packs, observer ? 1 : kRoundsBetweenChecks);
+    routine.run_rounds(states.data(), packs, observer ? 1 : kRoundsBetweenChecks, tape);
     if (!observer) continue;
-    assert(lanes.width == 1);
+    assert(lanes.kernels.width == 1);
     kernels::RowAllocator<double> rows(problem, pool.memory().data());
     observer(kernels::Point<double>(rows));
   }
+}
+
+}  // namespace
+
+void solve_on_lanes(kernels::Problem problem, const Lanes& lanes, int method, ChunkQueue& queue,
+                    SolveClock& clock, const RoundObserver& observer) {
+  problem.traced = observer != nullptr;
+  const auto working = clock.working();
+  if (lanes.code == nullptr || lanes.code->path == nullptr)
+    return solve_in_slots(problem, lanes, method, queue, clock, observer);
+  problem.path = kernels::CompiledPath::emitted;
+  VectorPass pass(problem, *lanes.code, clock);
+  CompiledQueue leftovers(problem, pass, queue, /*patience=*/1);
+  solve_in_slots(problem, lanes, method, leftovers, clock, observer);
 }
 
 }  // namespace gradproj::backends

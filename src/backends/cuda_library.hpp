@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "backends/chunk.hpp"
-#include "kernels/slot/problem.hpp"
+#include "jit/cuda_kernels.hpp"
 
 namespace gradproj::backends {
 
@@ -40,8 +40,8 @@ class CudaLibrary {
   // `pool` is the number of slots wanted, or 0 to fill the device. It gets no more than
   // `instances`, and fewer if they do not fit its memory. Throws DeviceError.
   virtual std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& problem,
-                                             int method, int pool,
-                                             std::int64_t instances) const = 0;
+                                             int method, int pool, std::int64_t instances,
+ const jit::CudaKernels& sources) const = 0;
 
   // I - Q Q' for each n by `columns` row-major Q, by one strided-batched product.
   virtual std::vector<double> complement_projectors(std::span<const double> bases, int n,

@@ -37,8 +37,8 @@ class LaneMemory {
   bool is(kernels::Phase phase, int lane) { return cell(kernels::kPhaseRow, lane) == code(phase); }
 
   void load(int lane, const double* inputs) {
-    for (int k = 0; k < problem_.input_count; ++k)
-      cell(problem_.layout.input + k, lane) = inputs[k];
+    for (int k = 0; k < loaded_count(problem_); ++k)
+      cell(loaded_row(problem_, k), lane) = inputs[k];
     cell(kernels::kPhaseRow, lane) = code(kernels::Phase::fresh);
   }
 

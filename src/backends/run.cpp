@@ -127,7 +127,7 @@ class Run {
       try {
         const std::int64_t share = (instances_ + count - 1) / count;
         devices_.push_back(
-            {device, cuda_library().open(device, problem_, request_.method, options_.pool, share)});
+            {device, cuda_library().open(device, problem_, request_.method, options_.pool, share, jit::kCudaKernels)});
         report_.device += (report_.device.empty() ? "" : ", ") + infos[device].name;
       } catch (const DeviceError& error) {
         note_failure(device, error, device + 1 < count || !devices_.empty());
@@ -140,7 +140,6 @@ class Run {
   // Chunks are small enough to spread a short batch over all solvers and to stay in cache, and
   // large enough that the queue's lock is rarely taken.
   WorkQueue::Shape queue_shape() const {
-    constexpr std::int64_t kLargestChunk = 4096;
     constexpr std::int64_t kSmallestChunk = 8;
     static_assert(kSmallestChunk <= kLargestChunk);
     constexpr std::int64_t kChunkBytes = 1 << 19;
@@ -210,9 +209,12 @@ class Run {
 
     report_.backend = reference ? Backend::reference : Backend::cpu;
     report_.device = fmt::format("{}, {} thread{}", set.name, threads, threads == 1 ? "" : "s");
+    const EmittedCode code = [&] {
+      const auto working = clock_.working();
+      return EmittedCode(problem_, *set.kernels);
+    }();
     in_parallel(threads, queue, [&](int /*index*/) {
-      solve_on_lanes(problem_, *set.kernels, packs, request_.method, queue, clock_,
-                     request_.observer);
+      solve_on_lanes(problem_, {*set.kernels, packs, &code}, request_.method, queue, clock_, request_.observer);
     });
   }
 

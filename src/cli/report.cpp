@@ -57,6 +57,7 @@ Json to_json(const Summary& summary) {
   Json object;
   object["instances"] = summary.instances;
   object["statuses"] = statuses_to_json(summary);
+  object["compiled"] = summary.compiled;
   object["method"] = summary.method;
   object["backend"] = to_string(summary.backend);
   object["solve_seconds"] = has_real_time(summary) ? Json(summary.solve_seconds) : Json();

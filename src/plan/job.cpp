@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "model/epigraph.hpp"
+#include "plan/compiled_path.hpp"
 #include "plan/method_fit.hpp"
 #include "plan/methods.hpp"
 #include "plan/simple_set.hpp"
@@ -108,7 +109,10 @@ Job make_job(const model::ModelSource& source, const std::vector<Input>& inputs,
        .duals = options.duals,
        .sensitivity_count = options.sensitivity ? swept : 0,
        .hessian_at_every_point = method.second_order},
-      {.routine = job.method, .scaled = method.second_order, .classify = extras.classify});
+      {.routine = job.method,
+       .scaled = method.second_order,
+       .classify = extras.classify,
+       .compiling = compiling_allowed(method, options)});
   if (!job.program.shape.has_hessian && method.second_order && options.on_notice) {
     options.on_notice(
         "the model's second derivatives are too large to build, so they are estimated. Expect more "

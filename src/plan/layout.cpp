@@ -43,6 +43,7 @@ kernels::TapeRows lay_out(Problem& problem) {
   rows.dual = row_of(state.iterate.dual()[0]);
   rows.end = end;
   problem.layout.input = rows.input;
+  problem.layout.handover = row_of(state.handover.rows()[0]);
   problem.layout.trial_point = rows.value;
   problem.layout.result = row_of(state.result.fields()[0]);
   return rows;

@@ -28,9 +28,12 @@ Program compile(model::Formulation& formulation, const model::Structure& structu
             kernels::lay_out_result(model_part, routine.classify, routine.extra_results);
         // The classical methods, which are not scaled, have no crash.
         if (routine.scaled) prepare_crash(program, without_tape, formulation.graph, structure);
+        if (routine.compiling.path) plan_compiled_path(program.shape, formulation, structure);
         return lay_out_slot(program.shape, routine.routine);
       });
   model_part = program.model.shape;
+  program.shape.may_emit_tape = routine.compiling.tape;
+  drop_long_path(program.shape);
   return program;
 }
 

@@ -5,6 +5,7 @@
 
 #include "kernels/slot/problem.hpp"
 #include "model/program.hpp"
+#include "plan/compiled_path.hpp"
 
 namespace gradproj::plan {
 
@@ -23,6 +24,7 @@ struct RoutineOptions {
   bool scaled = false;
   bool classify = false;
   int extra_results = 0;
+  Compiling compiling = {};
 };
 
 // Adds nodes to the formulation's graph.

@@ -7,17 +7,17 @@ namespace {
 
 class SweepBatch final : public backends::Batch {
  public:
-  SweepBatch(batch::Instances& instances, batch::Sink& sink, Summary& summary,
+  SweepBatch(const kernels::ResultLayout& layout, batch::Instances& instances, batch::Sink& sink, Summary& summary,
              const Options& options)
-      : instances_(instances), sink_(sink), summary_(summary), options_(options) {}
+      : layout_(layout), instances_(instances), sink_(sink), summary_(summary), options_(options) {}
 
   void read(backends::Chunk& chunk, int capacity) override { instances_.read(chunk, capacity); }
   void prepare(backends::Chunk& chunk) override { instances_.prepare(chunk); }
   void digest(backends::Chunk& chunk) override { sink_.digest(chunk); }
   void deliver(backends::Chunk& chunk) override {
     summary_.instances += chunk.size;
-    const std::size_t width = chunk.results.size() / chunk.size;
-    for (std::size_t at = 0; at < chunk.results.size(); at += width) {
+    for (std::size_t at = 0; at < chunk.results.size(); at += layout_.size) {
+      if (chunk.results[at + layout_.compiled] == 1) ++summary_.compiled;
       ++summary_.statuses.at(
           static_cast<std::size_t>(batch::ResultRow(&chunk.results[at]).status()));
     }
@@ -26,6 +26,7 @@ class SweepBatch final : public backends::Batch {
   }
 
  private:
+  const kernels::ResultLayout& layout_;
   batch::Instances& instances_;
   batch::Sink& sink_;
   Summary& summary_;
@@ -37,7 +38,7 @@ class SweepBatch final : public backends::Batch {
 SweepReport sweep(const plan::Job& job, batch::Instances& instances, batch::Sink& sink,
                   const Options& options, const backends::RoundObserver& observer) {
   SweepReport summary;
-  SweepBatch batch(instances, sink, summary, options);
+  SweepBatch batch(job.program.shape.result, instances, sink, summary, options);
   const backends::RunReport report = backends::run(
       {job.program.problem(), job.method, instances.expected_size(), observer}, batch, options);
   summary.method = options.method;

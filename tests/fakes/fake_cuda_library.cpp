@@ -16,7 +16,7 @@ class SpoilingSolver final : public DeviceSolver, ChunkQueue {
   void solve(ChunkQueue& queue) override {
     queue_ = &queue;
     SolveClock clock;
-    solve_on_lanes(problem_, kernels::kScalarKernels, 1, method_, *this, clock, nullptr);
+    solve_on_lanes(problem_, {kernels::kScalarKernels}, method_, *this, clock, nullptr);
   }
 
  private:
@@ -42,7 +42,7 @@ class SpoilingLibrary final : public CudaLibrary {
   std::vector<DeviceInfo> devices() const override { return {{"fake", 0, 1, 0}}; }
   std::string versions() const override { return "no CUDA"; }
   std::unique_ptr<DeviceSolver> open(int /*device*/, const kernels::Problem& problem, int method,
-                                     int /*pool*/, std::int64_t /*instances*/) const override {
+                                     int /*pool*/, std::int64_t /*instances*/, const jit::CudaKernels& /*sources*/) const override {
     return std::make_unique<SpoilingSolver>(problem, method);
   }
   std::vector<double> complement_projectors(std::span<const double> /*bases*/, int /*n*/,

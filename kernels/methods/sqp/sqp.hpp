@@ -2,6 +2,7 @@
 // known today as sequential quadratic programming (Nocedal and Wright, chapter 18).
 #pragma once
 
+#include "kernels/compiled/stages.hpp"
 #include "kernels/driver/begin_line_search.hpp"
 #include "kernels/driver/conclude.hpp"
 #include "kernels/driver/line_search.hpp"
@@ -21,13 +22,18 @@ struct Sqp {
       .max_iterations = 5000,
       .second_order = true,
       .line_search = LineSearchKind::backtracking,
+      .options = {{.name = "compiled",
+                   .summary = "whether the solver is compiled for the model",
+                   .value = 1,
+                   .choices = "off|on"}},
   };
+  static constexpr int kCompiled = 0;
 
   template <class Lane>
   using State = SqpState<Lane>;
   using Search = Stages<LineSearch>;
   using Advance =
-      Stages<BarrierStep, Crossover, MeasurePoint, Review, CrashWorkingSet<DouglasRachford>,
+      Stages<CompiledRounds, BarrierStep, Crossover, MeasurePoint, TakeOver, Review, CrashWorkingSet<DouglasRachford>,
              CrashWorkingSet<GaussSeidel>, BlockPivot, WaitForBasis, ChooseHessian, GramSchmidt,
              ActiveSetSolve, BeginLineSearch, Conclude<>>;
 };

@@ -1,17 +1,17 @@
 #pragma once
 
-#include "kernels/driver/solver_state.hpp"
+#include "kernels/compiled/path_state.hpp"
 #include "kernels/methods/sqp/barrier.hpp"
 
 namespace gradproj::kernels {
 
 template <class Lane>
-struct SqpState : SolverState<Lane> {
+struct SqpState : PathState<Lane> {
   Barrier<Lane> barrier;
   WaitForLanes<Lane> crossover_wait;
 
   GRADPROJ_INLINE explicit SqpState(RowAllocator<Lane>& rows)
-      : SolverState<Lane>(rows), barrier(rows), crossover_wait(rows) {}
+      : PathState<Lane>(rows), barrier(rows), crossover_wait(rows) {}
 };
 
 }  // namespace gradproj::kernels

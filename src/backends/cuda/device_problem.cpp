@@ -54,9 +54,10 @@ std::size_t tile_size(const Problem& problem) {
 
 }  // namespace
 
-DeviceProblem::DeviceProblem(const Problem& problem, int method, PoolShape shape,
+DeviceProblem::DeviceProblem(const Problem& problem, int method, const PoolShape& shape,
                              const Stream& stream)
-    : pool_{problem, nullptr, shape.slots, shape.warp_per_slot},
+    : emitted_tape_(shape.tape),
+      pool_{problem, nullptr, shape.slots, shape.warp_per_slot, emitted_tape_.function()},
       method_(method),
       stream_(stream.get()) {
   const int tape_size = problem.segment_start[static_cast<int>(kernels::Segment::count)];

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "backends/cuda/blas.hpp"
+#include "backends/cuda/emitted_kernel.hpp"
 #include "backends/cuda/resources.hpp"
 #include "kernels/cuda/launch.hpp"
 
@@ -11,12 +12,13 @@ namespace gradproj::backends::cuda {
 struct PoolShape {
   int slots;
   bool warp_per_slot;
+  EmittedKernel tape;  // if it is to take the interpreter's place
 };
 
 // A problem and a pool of slots on the current device.
 class DeviceProblem {
  public:
-  DeviceProblem(const kernels::Problem& problem, int method, PoolShape shape, const Stream& stream);
+  DeviceProblem(const kernels::Problem& problem, int method, const PoolShape& shape, const Stream& stream);
 
   const kernels::DevicePool& pool() const { return pool_; }
 
@@ -34,6 +36,7 @@ class DeviceProblem {
   DeviceMatrix move_to_device(kernels::SparseMatrix& matrix, int rows) const;
   void multiply_constant_rows() const;
 
+  EmittedKernel emitted_tape_;
   kernels::DevicePool pool_;
   int method_;
   cudaStream_t stream_;

@@ -1,7 +1,7 @@
 // The entry point of the shared library.
 #include <cstdlib>
 
-#include "backends/cuda/pool_solver.hpp"
+#include "backends/cuda/compiled_solver.hpp"
 #include "backends/cuda/projectors.hpp"
 
 namespace gradproj::backends::cuda {
@@ -20,6 +20,20 @@ cudaDeviceProp properties_of(int device) {
   return properties;
 }
 
+int capability_of(const cudaDeviceProp& properties) {
+  constexpr int kMajor = 10;  // 8.0 is written 80, as in sm_80
+  return kMajor * properties.major + properties.minor;
+}
+
+// A consumer's GPU does doubles at 1/32 or 1/64 of the speed of floats, and a data centre's at 1/2.
+bool has_slow_doubles(int device) {
+  constexpr int kSlowRatio = 8;
+  int ratio = 0;
+  check(cudaDeviceGetAttribute(&ratio, cudaDevAttrSingleToDoublePrecisionPerfRatio, device),
+        "asking for the device's properties");
+  return ratio >= kSlowRatio;
+}
+
 // The stages' registers let a multiprocessor hold about a quarter of its most threads. Twice that
 // many slots hide the tail of each kernel.
 std::int64_t slots_to_fill(int device) {
@@ -32,7 +46,7 @@ std::int64_t slots_to_fill(int device) {
 bool gives_each_a_warp(int device, const kernels::Problem& problem, int method, int slots) {
   constexpr int kLeastVariables = 24;
   constexpr int kMostSlotsPerMultiprocessor = 48;
-  if (method != 0) return false;
+  if (method != 0 || problem.path == kernels::CompiledPath::uncompiled) return false;
   if (const char* chosen = std::getenv("GRADPROJ_CUDA_LAYOUT");
       chosen != nullptr && *chosen != 0) {  // NOLINT(concurrency-mt-unsafe)
     const std::string layout = chosen;
@@ -46,14 +60,13 @@ bool gives_each_a_warp(int device, const kernels::Problem& problem, int method, 
 class Library final : public CudaLibrary {
  public:
   std::vector<DeviceInfo> devices() const override {
-    constexpr int kMajor = 10;  // 8.0 is written 80, as in sm_80
     int count = 0;
     check(cudaGetDeviceCount(&count), "no CUDA device can be used");
     if (count == 0) throw DeviceError("no CUDA device was found");
     std::vector<DeviceInfo> found;
     for (int device = 0; device < count; ++device) {
       const cudaDeviceProp properties = properties_of(device);
-      found.push_back({properties.name, kMajor * properties.major + properties.minor,
+      found.push_back({properties.name, capability_of(properties),
                        properties.multiProcessorCount, properties.totalGlobalMem});
     }
     return found;
@@ -73,9 +86,17 @@ class Library final : public CudaLibrary {
     return cuda::complement_projectors(bases, n, columns);
   }
 
-  std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& problem, int method,
-                                     int pool, std::int64_t instances) const override {
+  std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& planned, int method,
+                                     int pool, std::int64_t instances, const jit::CudaKernels& sources) const override {
     check(cudaSetDevice(device), "selecting the device");
+    const cudaDeviceProp properties = properties_of(device);
+    kernels::Problem problem = planned;
+    const std::string path_source = sources.path(problem, has_slow_doubles(device));
+    const EmittedKernel path(path_source, capability_of(properties));
+    if (path) problem.path = kernels::CompiledPath::emitted;
+    // Uncompiled, a large model's rounds would be slower than the stages.
+    if (path_source.empty()) problem.path = kernels::CompiledPath::off;
+
     std::size_t free = 0;
     std::size_t total = 0;
     check(cudaMemGetInfo(&free, &total), "asking for the free memory");
@@ -83,8 +104,8 @@ class Library final : public CudaLibrary {
     constexpr std::size_t kShares = 10;
     constexpr std::size_t kSharesForSlots = 8;
     static_assert(kSharesForSlots < kShares);
-    const auto fitting = static_cast<std::int64_t>(free / kShares * kSharesForSlots /
-                                                   PoolSolver::bytes_per_slot(problem));
+    const std::size_t slot_bytes = PoolSolver::bytes_per_slot(problem) + (path ? KernelPass::bytes_per_slot(problem) : 0);
+    const auto fitting = static_cast<std::int64_t>(free / kShares * kSharesForSlots / slot_bytes);
     const std::int64_t wanted = pool > 0 ? pool : slots_to_fill(device);
     auto slots =
         static_cast<int>(std::max<std::int64_t>(std::min({wanted, instances, fitting}), 1));
@@ -92,7 +113,10 @@ class Library final : public CudaLibrary {
     // Another process may take memory meanwhile, and pinned memory has a limit of its own.
     for (bool last_try = false;; slots = (slots + 1) / 2) {
       try {
-        const PoolShape shape{slots, gives_each_a_warp(device, problem, method, slots)};
+        PoolShape shape{slots, gives_each_a_warp(device, problem, method, slots), {}};
+        if (path) return std::make_unique<CompiledSolver>(device, problem, path, properties.multiProcessorCount, shape, instances);
+        if (problem.path == kernels::CompiledPath::off && !shape.warp_per_slot)
+          shape.tape = EmittedKernel(sources.tape(problem), capability_of(properties));
         return std::make_unique<PoolSolver>(device, problem, method, shape);
       } catch (const OutOfMemory&) {
         if (last_try) throw;

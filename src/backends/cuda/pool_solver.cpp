@@ -14,14 +14,14 @@ constexpr int kPoolsInFlight = 8;
 }  // namespace
 
 std::size_t PoolSolver::bytes_per_slot(const kernels::Problem& problem) {
-  const std::size_t buffers = problem.input_count + std::size_t{2} * (1 + problem.result.size);
+  const std::size_t buffers = loaded_count(problem) + std::size_t{2} * (1 + problem.result.size);
   return sizeof(double) *
          (kPoolsInFlight * buffers + problem.register_count + problem.row_count + 2);
 }
 
-PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method, PoolShape shape)
+PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method, const PoolShape& shape)
     : device_(device),
-      input_count_(problem.input_count),
+      input_count_(loaded_count(problem)),
       record_size_(1 + problem.result.size),
       capacity_(std::int64_t{kPoolsInFlight} * shape.slots),
       compute_(make_stream()),
@@ -141,7 +141,7 @@ void PoolSolver::launch(Burst& burst) {
 void PoolSolver::collect(Burst& burst, ChunkQueue& queue) {
   constexpr const char* kAction = "copying results from the device";
   check(cudaEventSynchronize(burst.finished.get()), "running the stages");
-  add_transfer_time(burst.upload_started, burst.uploaded);
+  transfer_seconds_ += seconds_between(burst.upload_started, burst.uploaded);
   const auto count = static_cast<std::size_t>(burst.host_record_count[0]);
   if (count == 0) return;
   check(cudaEventRecord(download_started_.get(), copy_.get()), kAction);
@@ -150,7 +150,7 @@ void PoolSolver::collect(Burst& burst, ChunkQueue& queue) {
         kAction);
   check(cudaEventRecord(downloaded_.get(), copy_.get()), kAction);
   check(cudaEventSynchronize(downloaded_.get()), kAction);
-  add_transfer_time(download_started_, downloaded_);
+  transfer_seconds_ += seconds_between(download_started_, downloaded_);
 
   const std::size_t result_count = record_size_ - 1;
   for (std::size_t i = 0; i < count; ++i, ++received_) {
@@ -164,13 +164,6 @@ void PoolSolver::collect(Burst& burst, ChunkQueue& queue) {
     queue.complete(held.chunk);
     held_.erase(entry);
   }
-}
-
-void PoolSolver::add_transfer_time(const Event& start, const Event& end) {
-  constexpr double kSecondsPerMillisecond = 1e-3;
-  float milliseconds = 0;
-  check(cudaEventElapsedTime(&milliseconds, start.get(), end.get()), "timing a copy");
-  transfer_seconds_ += kSecondsPerMillisecond * milliseconds;
 }
 
 }  // namespace gradproj::backends::cuda

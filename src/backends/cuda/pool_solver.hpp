@@ -17,7 +17,7 @@ class PoolSolver final : public DeviceSolver {
   static std::size_t bytes_per_slot(const kernels::Problem& problem);
 
   // `device` must be the current one.
-  PoolSolver(int device, const kernels::Problem& problem, int method, PoolShape shape);
+  PoolSolver(int device, const kernels::Problem& problem, int method, const PoolShape& shape);
   ~PoolSolver() override;
 
   int pool() const override { return device_problem_.pool().slots; }
@@ -46,7 +46,6 @@ class PoolSolver final : public DeviceSolver {
   void upload_inputs(Burst& burst, std::int64_t from);
   void launch(Burst& burst);
   void collect(Burst& burst, ChunkQueue& queue);
-  void add_transfer_time(const Event& start, const Event& end);
 
   int device_;
   std::size_t input_count_;

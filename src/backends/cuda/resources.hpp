@@ -88,4 +88,12 @@ inline Event make_event() {
   return Event(event);
 }
 
+// Both must have happened.
+inline double seconds_between(const Event& start, const Event& end) {
+  constexpr double kSecondsPerMillisecond = 1e-3;
+  float milliseconds = 0;
+  check(cudaEventElapsedTime(&milliseconds, start.get(), end.get()), "timing a copy");
+  return kSecondsPerMillisecond * milliseconds;
+}
+
 }  // namespace gradproj::backends::cuda

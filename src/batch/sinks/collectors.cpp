@@ -26,7 +26,7 @@ void copy_rows(const Chunk& chunk, Results& results) {
   };
   for (std::size_t k = 0; k < input_count; ++k) copy_column(k, &chunk.inputs[k], input_count);
   const double* numbers = ResultRow(chunk, 0).numbers();
-  for (std::size_t k = 0; k + 1 < result_count; ++k)
+  for (std::size_t k = 0; input_count + k < results.columns.size(); ++k)
     copy_column(input_count + k, numbers + k, result_count);
   for (int row = 0; row < chunk.size; ++row) {
     results.status[offset + row] = ResultRow(&chunk.results[row * result_count]).status();

@@ -30,23 +30,26 @@ GRADPROJ_INLINE Mask<Lane> gets_no_better(const SolverState<Lane>& s, Mask<Lane>
           (s.progress.plateau() > kShortPlateau && passes_kkt_check_on_a_plateau(s)));
 }
 
+// Of the lanes that have `passed` the KKT check, stops those that have shown themselves optimal.
+// Returns those, and the ones that one more step would not help.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> judge_at_sight(SolverState<Lane>& s, Mask<Lane> passed) {
+  if (!any(passed)) return passed;
+  const Mask<Lane> improving = s.progress.plateau() == 0.0 && s.iterate.kkt_error() > kSumRounding;
+  passed = passed && (is_polished(s) || !improving);
+  if (!any(passed) || s.problem.constant_objective) return passed;
+  const Mask<Lane> strict = passed && arrived_at_strict_minimum(s, s.qp, s.bfgs) &&
+                            !s.incumbent.is_better_than(s) && !is_saturated(s, s.qp);
+  const Mask<Lane> settled = any(strict) ? next_step_is_negligible(s, s.qp, strict) : strict;
+  grant_optimal(s, settled);
+  // One more step of the usual kind costs less than a confirmation.
+  return passed && !(strict && !settled && improving);
+}
+
 // Stops the lanes that have shown themselves optimal. Returns those, and the ones to be confirmed.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> find_candidates(SolverState<Lane>& s, Mask<Lane> lanes) {
-  Mask<Lane> passed = lanes && passes_kkt_check(s);
-  if (any(passed)) {
-    const Mask<Lane> improving =
-        s.progress.plateau() == 0.0 && s.iterate.kkt_error() > kSumRounding;
-    passed = passed && (is_polished(s) || !improving);
-    if (any(passed) && !s.problem.constant_objective) {
-      const Mask<Lane> strict = passed && arrived_at_strict_minimum(s, s.qp, s.bfgs) &&
-                                !s.incumbent.is_better_than(s) && !is_saturated(s, s.qp);
-      const Mask<Lane> settled = any(strict) ? next_step_is_negligible(s, s.qp, strict) : strict;
-      grant_optimal(s, settled);
-      // One more step of the usual kind costs less than a confirmation.
-      passed = passed && !(strict && !settled && improving);
-    }
-  }
+  const Mask<Lane> passed = judge_at_sight(s, lanes && passes_kkt_check(s));
   const Mask<Lane> candidates = passed || gets_no_better(s, lanes);
   if (s.problem.constant_objective) grant_optimal(s, candidates);
   return s.second_order.worth_confirming(lanes, candidates, s, s.progress);

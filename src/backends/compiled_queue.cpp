@@ -1,0 +1,56 @@
+#include "backends/compiled_queue.hpp"
+
+#include <algorithm>
+
+#include "kernels/core/handover.hpp"
+
+namespace gradproj::backends {
+
+Chunk* CompiledQueue::take(bool wait) {
+  PassedChunk passed = pass_.next(source_, wait);
+  for (int left = patience_; passed.chunk != nullptr && passed.handed_over.empty();) {
+    source_.complete(passed.chunk);
+    if (!wait && --left == 0) return nullptr;
+    passed = pass_.next(source_, wait);
+  }
+  if (passed.chunk == nullptr) return nullptr;
+
+  Leftovers& leftovers = open_.emplace_back();
+  const std::size_t count = passed.handed_over.size();
+  leftovers.size = static_cast<int>(count);
+  leftovers.results.resize(count * problem_.result.size);
+  const auto append = [&](const std::vector<double>& rows, std::size_t index, std::size_t width) {
+    leftovers.inputs.insert(leftovers.inputs.end(), rows.data() + index * width,
+                            rows.data() + (index + 1) * width);
+  };
+  for (std::size_t k = 0; k < count; ++k) {
+    append(passed.chunk->inputs, passed.handed_over[k], problem_.input_count);
+    append(passed.handovers, k, handover_size(problem_));
+  }
+  leftovers.passed = std::move(passed);
+  return &leftovers;
+}
+
+void CompiledQueue::complete(Chunk* chunk) {
+  const PassedChunk& passed = static_cast<Leftovers*>(chunk)->passed;
+  const kernels::ResultLayout& at = problem_.result;
+  for (std::size_t k = 0; k < passed.handed_over.size(); ++k) {
+    const double* from = chunk->results.data() + k * at.size;
+    double* to = passed.chunk->results.data() + std::ptrdiff_t{passed.handed_over[k]} * at.size;
+    // A point that was only to be inspected keeps the result that it has.
+    const bool solved = passed.handovers[k * handover_size(problem_)] == code(kernels::Course::solved);
+    const int first = solved ? at.sensitivities : 0;
+    std::copy(from + first, from + (solved ? at.compiled : at.size), to + first);
+  }
+  source_.complete(forget(chunk));
+}
+
+void CompiledQueue::hand_back(Chunk* chunk) { source_.hand_back(forget(chunk)); }
+
+Chunk* CompiledQueue::forget(Chunk* leftovers) {
+  Chunk* whole = static_cast<Leftovers*>(leftovers)->passed.chunk;
+  open_.remove_if([&](const Leftovers& each) { return &each == leftovers; });
+  return whole;
+}
+
+}  // namespace gradproj::backends

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+namespace gradproj::backends::cuda {
+
+// A kernel of jit/cuda_kernels.hpp, loaded on the current device.
+class EmittedKernel {
+ public:
+  EmittedKernel() = default;
+  // Holds none if the source is empty, or cannot be compiled or loaded here.
+  EmittedKernel(const std::string& source, int capability);
+
+  explicit operator bool() const { return kernel_ != nullptr; }
+  // For cudaLaunchKernel().
+  const void* function() const { return kernel_; }
+
+ private:
+  bool load(const std::string& image);
+
+  std::shared_ptr<void> library_;
+  const void* kernel_ = nullptr;
+};
+
+}  // namespace gradproj::backends::cuda
