@@ -12,7 +12,7 @@ with_tests = -DGRADPROJ_TESTS=ON -DGRADPROJ_PYTHON=ON -DPython_EXECUTABLE=$(absp
 comma := ,
 sources = $$(find include kernels src python tests bench examples -regex '.*\.\(cpp\|hpp\|cu\|cuh\)')
 
-.PHONY: all run test peers lint format bench same-bits instructions sanitize portability fuzz wheel-test clean
+.PHONY: all run test peers lint format bench same-bits instructions sanitize portability avx512 fuzz wheel-test clean
 
 all:
 	$(call packages,build)
@@ -123,6 +123,13 @@ portability: all
 	cmake --build $(ARM) --target gradproj_cli
 	QEMU_LD_PREFIX=/usr/aarch64-linux-gnu GRADPROJ_AARCH64=$(ARM)/bin/gradproj GRADPROJ_BUILD=$(BUILD) \
 	  $(VENV)/bin/pytest -q tests/portability
+
+# On Debian for x86-64: the tests of the AVX-512 code, on a processor that lacks it.
+avx512:
+	$(call packages,build test avx512)
+	$(call configure,$(BUILD),-DGRADPROJ_TESTS=ON)
+	cmake --build $(BUILD) --target gradproj_tests
+	tests/portability/run_in_bochs.sh $(BUILD)/bochs $(BUILD)/bin/gradproj_tests '--gtest_filter=*avx512'
 
 # Installs a wheel, and the git repository, in fresh environments outside the checkout.
 wheel-test:

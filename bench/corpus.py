@@ -35,7 +35,7 @@ def formula_of(problem: Any, x: Symbols, _: Symbols) -> Formula:
             function = OPERATORS.get(kind, operator.methodcaller(kind))
             values.append(function(*(values[k] for k in operands)))
     objective = values[problem.objective]
-    rows = [(row.lower, values[row.body], row.upper) for row in problem.rows]
+    rows = [(row.lower, values[row.node], row.upper) for row in problem.rows]
     return Formula(-objective if problem.maximize else objective, rows)
 
 

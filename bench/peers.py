@@ -81,7 +81,7 @@ def nlopt(build: Path, scratch: Path, model: Symbolic) -> Solver:
         ctypes.cast(f, ctypes.c_void_p) for f in (compiled.values, compiled.derivatives)
     )
 
-    def solve(step: float, value: float, parameters: Array, starts: Array) -> tuple[float, Array]:
+    def solve(step: float, value: float, violation: float, parameters: Array, starts: Array) -> tuple[float, Array]:
         arrays = (
             np.ascontiguousarray(parameters),
             batch.lower[None],
@@ -91,7 +91,7 @@ def nlopt(build: Path, scratch: Path, model: Symbolic) -> Solver:
         sizes = len(starts), batch.n, equalities.numel(), inequalities.numel()
         described = NonlinearBatch(sizes, functions, strided(*arrays))
         seconds = library(build, "nlopt").solve_batch(
-            ctypes.byref(described), ctypes.c_double(step), ctypes.c_double(value)
+            ctypes.byref(described), *map(ctypes.c_double, (step, value, violation))
         )
         return seconds, arrays[3]
 
@@ -105,7 +105,9 @@ def nlopt(build: Path, scratch: Path, model: Symbolic) -> Solver:
         (0, 1e-12),
         (0, 1e-15),
     ]
-    return Solver("NLopt", [partial(solve, *pair) for pair in tolerances])
+    # It returns the lowest point that it counts as feasible, which may be an early and rough one.
+    violations = (1e-6, 1e-9, 1e-12)
+    return Solver("NLopt", [partial(solve, *pair, each) for pair in tolerances for each in violations])
 
 
 def matrix_solver(build: Path, name: str, model: Symbolic) -> Solver:

@@ -9,12 +9,16 @@ from pathlib import Path
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import command_costs  # noqa: E402
+import corpus  # noqa: E402
 import peers  # noqa: E402
 from batches import Batch, all_batches  # noqa: E402
 from chart import draw_chart  # noqa: E402
 from product import Product, wide_lanes  # noqa: E402
 from solver import Effort, Score, race  # noqa: E402
 from symbolic import Symbolic  # noqa: E402
+
+# For each batch, its rival and gradproj's ratio to that for each kind of lanes.
+Ratios = dict[str, tuple[str, list[float]]]
 
 
 def print_row(*cells: object) -> None:
@@ -35,13 +39,15 @@ def cell(score: Score) -> str:
 def run_batch(
     batch: Batch, build: Path, lanes: list[str], effort: Effort, slow_peers: bool
 ) -> tuple[str, list[float]]:
-    """Prints its row. Returns its rival, and gradproj's ratio to that for each kind of lanes."""
+    """Prints its row. Returns its rival, and gradproj's ratio to that for each kind of lanes. There
+    is no ratio to a rival that solves nothing."""
     model = Symbolic(batch)
     with tempfile.TemporaryDirectory() as scratch:
         product = Product(build, Path(scratch), batch)
         rival = peers.rival(build, Path(scratch), model)
         scores = race([*map(product.solver, lanes), rival], model, effort)
-    ratios = [scores[f"gradproj {name}"].rate / scores[rival.name].rate for name in lanes]
+    rival_rate = scores[rival.name].rate
+    ratios = [scores[f"gradproj {name}"].rate / rival_rate for name in lanes] if rival_rate else []
     others = [peers.ipopt(model), peers.scipy_slsqp(model)] if slow_peers else []
     slow = race(others, model, Effort(effort.seconds, effort.checked, 1))
     print_row(
@@ -49,10 +55,32 @@ def run_batch(
         f"{batch.n}, {model.rows.numel()}",
         *(cell(scores[f"gradproj {name}"]) for name in lanes),
         f"{rival.name} {cell(scores[rival.name])}",
-        " / ".join(f"**{ratio:.1f}x**" for ratio in ratios),
+        " / ".join(f"**{ratio:.1f}x**" for ratio in ratios) or "none",
         *map(cell, slow.values()),
     )
     return rival.name, ratios
+
+
+def run_group(
+    batches: list[Batch], build: Path, lanes: list[str], effort: Effort, slow_peers: bool
+) -> Ratios:
+    if batches:
+        print_header(
+            "batch",
+            "n, m",
+            *(f"gradproj, {name}" for name in lanes),
+            "rival",
+            "ratio",
+            *(["Ipopt", "SciPy"] if slow_peers else []),
+        )
+    return {batch.name: run_batch(batch, build, lanes, effort, slow_peers) for batch in batches}
+
+
+def print_means(results: Ratios, group: str = "") -> None:
+    for rival in dict.fromkeys(name for name, _ in results.values()):
+        known = [ratios for name, ratios in results.values() if name == rival and ratios]
+        means = (statistics.geometric_mean(ratios) for ratios in zip(*known, strict=True))
+        print_row(f"{group}against {rival}, geometric mean", " / ".join(f"{m:.1f}x" for m in means))
 
 
 def main() -> None:
@@ -66,29 +94,21 @@ def main() -> None:
     arguments = parser.parse_args()
     build = arguments.build.resolve()
     effort = Effort(0.01, 16, 1) if arguments.quick else Effort(0.5, 2000, 5)
-    batches = [batch for batch in all_batches() if arguments.only in f"{batch.name} {batch.kind}"]
+    own, public = (
+        [batch for batch in group if arguments.only in f"{batch.name} {batch.kind}"]
+        for group in (all_batches(), corpus.hock_schittkowski())
+    )
     lanes = wide_lanes(build)
 
     print(f"Instances a second that pass the check, on one core. {peers.versions(build)}.")
-    print_header(
-        "batch",
-        "n, m",
-        *(f"gradproj, {name}" for name in lanes),
-        "rival",
-        "ratio",
-        *([] if arguments.only else ["Ipopt", "SciPy"]),
+    results = run_group(own, build, lanes, effort, slow_peers=not arguments.only)
+    public_results = run_group(
+        public[:2] if arguments.quick else public, build, lanes, effort, slow_peers=False
     )
-    results = {
-        batch.name: run_batch(batch, build, lanes, effort, not arguments.only) for batch in batches
-    }
 
     print_header("measure", "result")
-    for rival in dict.fromkeys(name for name, _ in results.values()):
-        by_lanes = zip(*(ratios for name, ratios in results.values() if name == rival), strict=True)
-        print_row(
-            f"against {rival}, geometric mean",
-            " / ".join(f"{statistics.geometric_mean(r):.1f}x" for r in by_lanes),
-        )
+    print_means(results)
+    print_means(public_results, "the Hock-Schittkowski models ")
     if not arguments.only:
         with tempfile.TemporaryDirectory() as scratch:
             for row in command_costs.measure(

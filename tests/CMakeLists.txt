@@ -20,6 +20,9 @@ add_library(gradproj_fake_cuda MODULE fakes/fake_cuda_library.cpp)
 target_link_libraries(gradproj_fake_cuda PRIVATE gradproj_core)
 target_compile_options(gradproj_fake_cuda PRIVATE -O0)
 
+add_library(gradproj_watch_pages MODULE fakes/watch_pages.cpp)
+target_link_libraries(gradproj_watch_pages PRIVATE ${CMAKE_DL_LIBS})
+
 foreach(lanes avx2 avx512)
   if(TARGET gradproj_${lanes})
     add_test(NAME ${lanes}_code_is_not_shared

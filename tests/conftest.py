@@ -1,5 +1,10 @@
+import os
+
 import pytest
-from command_line import HS71
+from command_line import BUILD, HS71
+
+# The tests leave nothing in the user's own cache.
+os.environ["GRADPROJ_CACHE"] = str(BUILD / "kernel_cache")
 
 
 @pytest.fixture

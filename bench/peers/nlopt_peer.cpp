@@ -58,10 +58,10 @@ extern "C" void peer_version(int* major, int* minor, int* patch) {
 }
 
 extern "C" double solve_batch(const NonlinearBatch* batch, double step_tolerance,
-                              double value_tolerance) {
+                              double value_tolerance, double violation) {
   const std::size_t m = batch->equalities + batch->inequalities;
   Evaluation at{*batch, nullptr, std::vector<double>(m), std::vector<double>(m * batch->n)};
-  const std::vector<double> feasibility(m, 1e-6);
+  const std::vector<double> feasibility(m, violation);
   nlopt_opt solver = nlopt_create(NLOPT_LD_SLSQP, batch->n);
   nlopt_set_min_objective(solver, objective, &at);
   nlopt_add_equality_mconstraint(solver, batch->equalities, rows<true>, &at, feasibility.data());

@@ -1,9 +1,18 @@
 #pragma once
 
 #include "kernels/compiled/path_state.hpp"
+#include "kernels/compiled/sides.hpp"
 
 namespace gradproj::kernels {
 
+
+template <class Lane>
+struct NewtonStep {
+  ConstVec<Lane> direction;
+  Mask<Lane> modified;         // whether the matrix had to be made positive definite
+  Lane least_pivot;    // in the scaled variables, or 0 if all are positive
+  Lane inverse_trace;  // as Subproblem::inverse_trace
+};
 
 // The Newton system with its multipliers eliminated (Nocedal and Wright, section 19.3),
 //
@@ -25,13 +34,17 @@ class CondensedSystem {
     }
   }
 
-  GRADPROJ_INLINE void add_shift(int j, Lane shift) {
-    row(j)[j] = mul_add(shift, square(at_.scaling.inverse_scale()[j]), row(j)[j]);
+  GRADPROJ_INLINE Lane& diagonal(int j) { return row(j)[j]; }
+
+  // In the scaled variables.
+  GRADPROJ_INLINE void add_shift(Lane shift) {
+    for (int j = 0; j < n_; ++j)
+      diagonal(j) = mul_add(shift, square(at_.scaling.inverse_scale()[j]), diagonal(j));
   }
 
   GRADPROJ_INLINE void add_constraint(int k, Lane weight, Lane pull) {
     if (k < n_) {
-      row(k)[k] += weight;
+      diagonal(k) += weight;
       right_[k] += pull;
       return;
     }
@@ -44,17 +57,12 @@ class CondensedSystem {
     });
   }
 
-  struct Solution {
-    ConstVec<Lane> direction;
-    Mask<Lane> modified;
-    Lane first_bad_pivot;  // in the scaled variables, or 0
-    Lane inverse_trace;    // as Subproblem::inverse_trace
-  };
-
   // By LDL'. From the first pivot that is not positive on, each is replaced by its size, or by
-  // `least` in the scaled variables (Gill and Murray 1974). `multiples` is for n temporaries.
-  GRADPROJ_INLINE Solution solve(Lane least, Vec<Lane> multiples) {
-    Solution solution{right_, no_lanes<Lane>(), 0, 0};
+  // `least` in the scaled variables (Gill and Murray 1974). A fixed variable does not move.
+  GRADPROJ_INLINE NewtonStep<Lane> solve(Lane least) {
+    Scratch<Lane> scratch(at_.workspace);
+    const Vec<Lane> multiples = scratch.vector();
+    NewtonStep<Lane> step{right_, no_lanes<Lane>(), 0, 0};
     for (int a = 0; a < n_; ++a) {
       const Vec<Lane> own = row(a);
       Lane pivot = own[a];
@@ -62,14 +70,7 @@ class CondensedSystem {
         multiples[b] = own[b] * row(b)[b];
         pivot = neg_mul_add(multiples[b], own[b], pivot);
       }
-      const Mask<Lane> bad = !is_sound_pivot(pivot, own[a]);
-      const Lane inverse_square = square(at_.scaling.inverse_scale()[a]);
-      solution.first_bad_pivot = select(solution.modified, solution.first_bad_pivot,
-                                        keep(bad, pivot * square(at_.scaling.scale()[a])));
-      solution.modified = solution.modified || bad;
-      pivot = select(solution.modified, max(abs(pivot), least * inverse_square), pivot);
-      own[a] = at_.problem.sides.is_equality(a) ? Lane(0) : 1.0 / pivot;
-      solution.inverse_trace = mul_add(own[a], inverse_square, solution.inverse_trace);
+      own[a] = at_.problem.sides.is_equality(a) ? Lane(0) : invert(a, pivot, least, step);
       // The right-hand side is the last row, so this is the forward substitution too.
       for (int i = a + 1; i <= n_; ++i) {
         Lane sum = row(i)[a];
@@ -82,11 +83,20 @@ class CondensedSystem {
       for (int b = n_ - 1; b > a; --b) sum = neg_mul_add(row(b)[a], right_[b], sum);
       right_[a] = sum * row(a)[a];
     }
-    return solution;
+    return step;
   }
 
  private:
   GRADPROJ_INLINE Vec<Lane> row(int i) const { return entries_.from(triangle(i)); }
+
+  GRADPROJ_INLINE Lane invert(int a, Lane pivot, Lane least, NewtonStep<Lane>& step) {
+    const Lane inverse_square = square(at_.scaling.inverse_scale()[a]);
+    step.least_pivot = min(pivot * square(at_.scaling.scale()[a]), step.least_pivot);
+    step.modified = step.modified || !is_sound_pivot(pivot, diagonal(a));
+    const Lane inverse = 1.0 / max(abs(pivot), keep(step.modified, least * inverse_square));
+    step.inverse_trace = mul_add(inverse, inverse_square, step.inverse_trace);
+    return inverse;
+  }
 
   const Point<Lane>& at_;
   int n_;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/compiled/barrier_round.hpp"
-#include "kernels/compiled/projected_round.hpp"
+#include "kernels/compiled/face_step.hpp"
 #include "kernels/driver/start.hpp"
 #include "kernels/units/fit.hpp"
 
@@ -12,54 +12,50 @@ namespace gradproj::kernels {
 // near a minimum, from which the barrier would only push it away.
 struct Opening {
   static constexpr Course kCourse = Course::opening;
-  static constexpr Course kNext[] = {Course::barrier, Course::projecting, Course::abandoned};
+  static constexpr Course kNext[] = {Course::barrier, Course::projecting};
 
   // Follows begin_instance().
   template <class Lane>
   GRADPROJ_STAGE static void run(PathState<Lane>& s, Mask<Lane> lanes) {
-    constexpr double kWarmStep = 0.1;
+    // Each pass of the units' fit is recorded whether an instance needs it or not.
+    constexpr int kPassesFromZero = 3;
     const Vec<Lane> point = s.handover.point();
     copy_if(lanes, point, s.model.value(), s.n());
     fill_if(lanes, point.from(s.n()), 0, s.m());
-    const Lane steps = s.handover.steps();
-    evaluate_on_path(s, lanes, true);
-
-    const int passes = s.problem.has_start_at_zero ? 3 : 1;
-    const Mask<Lane> unknown = UnitFit<Lane>(s.units, s.model, s.iterate, s.workspace, Fit::first).run(lanes, passes);
-    const DerivativeSizes<Lane> sizes = s.scaling.measure(lanes, s.model, s.units, true);
-    measure_on_path(s, lanes, sizes.hessian);
+    evaluate_on_path(s, lanes, /*gauss_newton=*/true);
+    const Mask<Lane> without_units = UnitFit<Lane>(s.units, s.model, s.iterate, s.workspace, Fit::first)
+                                 .run(lanes, s.problem.has_start_at_zero ? kPassesFromZero : 1);
+    const Mask<Lane> finite = measure_on_path(s, lanes);
     s.iterate.note_start(lanes);
     s.incumbent.update(lanes, s);
 
-    s.path.setbacks.set(lanes, 0);
-    s.path.spare2.set(lanes, 0);
-    Mask<Lane> warm = no_lanes<Lane>();
-    {
-      FaceStep<Lane> step(s, true);
-      warm = max(step.size(), step.infeasibility()) <= kWarmStep && is_on_try(s, Try::warm);
-      step.take(lanes);
-      s.step.size.set(lanes, 1);
-      s.handover.set_steps(lanes, select(warm, Lane(1), steps));
-    }
-    s.handover.set_tries(lanes && !warm, max(s.handover.tries(), Lane(code(Try::bold))));
-    s.handover.set_course(lanes, Course::projecting);
-    BarrierRound::begin(s, lanes && !warm);
-    const Mask<Lane> fit = has_the_models_sides(s.model) && !Screening<Lane>(s.model).fails() && !unknown &&
-                   has_finite_values(s.model) && sizes.finite;
+    PathMemory<Lane>& path = s.path;
+    path.penalty.set(lanes, kFullPenalty);
+    path.flat.clear(lanes);
+    path.prolonging.clear(lanes);
+    path.doubted.clear(lanes);
+    const Mask<Lane> warm = take_warm_step(s, lanes);
+    // That step was damped, so the next may well be longer.
+    path.setbacks.set(lanes, keep(warm, Lane(-1)));
+    s.handover.set_steps(warm, 1);
+    s.handover.set_course(warm, Course::projecting);
+    s.handover.set_tries(lanes && !warm && is_on_try(s, Try::warm), code(Try::bold));
+    begin_barrier_steps(s, lanes && !warm);
+
+    const Mask<Lane> fit = finite && !without_units && has_the_models_sides(s.model) && !Screening<Lane>(s.model).fails();
     s.handover.set_course(lanes && !fit, Course::abandoned);
   }
 
  private:
-  // An instance's data may make a side infinite, or two sides equal.
+  // Returns the lanes in which it is short. The others have no use for it.
   template <class Lane>
-  GRADPROJ_INLINE static Mask<Lane> has_the_models_sides(const Evaluation<Lane>& model) {
-    const SidePattern& sides = model.problem.sides;
-    Mask<Lane> same = all_lanes<Lane>();
-    for (int k = 0; k < model.n() + model.m(); ++k) {
-      if (sides.has_lower(k) && sides.has_upper(k)) same = same && model.is_inequality(k);
-      for_each_side(model.problem, k, [&](PathSide side) { same = same && is_finite(side.bound(model)); });
-    }
-    return same;
+  GRADPROJ_INLINE static Mask<Lane> take_warm_step(PathState<Lane>& s, Mask<Lane> lanes) {
+    constexpr double kWarmStep = 0.05;
+    FaceStep<Lane> step(s, kFullPenalty);
+    const Lane miss = step.hold_what_is_close();
+    const Lane size = step.solve();
+    step.take(lanes, 1);
+    return lanes && is_on_try(s, Try::warm) && max(miss, size) <= kWarmStep;
   }
 };
 

@@ -3,8 +3,8 @@
 //   Opening ─> BarrierRound ─> ProjectedRound <─> Verdict
 //      └── from a start near a minimum ──^
 //
-// No round has a line search or a loop whose length depends on the numbers, so each can be recorded
-// as straight-line code (src/jit). An instance that they cannot finish goes on to the stages.
+// No round has a line search, or a loop whose length depends on the numbers, so each can be
+// recorded as straight-line code (src/jit). An instance that they cannot finish goes to the stages.
 #pragma once
 
 #include "kernels/driver/solver_state.hpp"
@@ -12,30 +12,37 @@
 namespace gradproj::kernels {
 
 
-// Of both kinds together.
+// Of both kinds, over all tries.
 inline constexpr double kMostCompiledSteps = 100;
+
+// A row's penalty over the objective's range. Each step leaves its inverse of the row's error.
+inline constexpr double kFullPenalty = 1e7;
 
 // Its members are open, since they are what the rounds hand to each other.
 template <class Lane>
 struct PathMemory {
-  Cell<Lane> shift;    // of the Hessian's diagonal, in the scaled variables
+  Cell<Lane> setbacks;  // steps that have not got on
+  // For the barrier steps.
+  Cell<Lane> shift;     // of the Hessian's diagonal, in the scaled variables
   Cell<Lane> centring;  // the next mu, over the mean of slack * dual
-  Cell<Lane> setbacks;
-  Cell<Lane> spare;
-  Cell<Lane> spare2;
-  Cell<Lane> spare3;
+  // For the projected steps.
+  Cell<Lane> penalty;  // of the rows, over the objective's range
+  Flag<Lane> flat;        // whether the minimum is taken to be one of many
+  Flag<Lane> prolonging;  // whether the next is to go on beyond the point that it leads to
+  Flag<Lane> doubted;     // whether a point has passed the KKT check, and not been found optimal
   // Two for each constraint, one for either side. The slack of a bound is its distance.
   Array<Lane> slack;
   Array<Lane> dual;
   Array<Lane> matrix;  // for a CondensedSystem
 
   GRADPROJ_INLINE explicit PathMemory(RowAllocator<Lane>& rows)
-      : shift(rows),
+      : setbacks(rows),
+        shift(rows),
         centring(rows),
-        setbacks(rows),
-        spare(rows),
-        spare2(rows),
-        spare3(rows),
+        penalty(rows),
+        flat(rows),
+        prolonging(rows),
+        doubted(rows),
         slack(rows, size_if_used(rows, 2 * (rows.n + rows.m))),
         dual(rows, size_if_used(rows, 2 * (rows.n + rows.m))),
         matrix(rows, size_if_used(rows, triangle(rows.n + 1))) {}
@@ -53,7 +60,8 @@ struct PathState : SolverState<Lane> {
   GRADPROJ_INLINE explicit PathState(RowAllocator<Lane>& rows) : SolverState<Lane>(rows), path(rows) {}
 };
 
-// The ways of leaving the start, in the order in which they are tried.
+// The ways of leaving the start, in the order in which they are tried: by projected steps alone,
+// by barrier steps, and by shorter ones that go on for longer.
 enum class Try : int { warm, bold, cautious };
 
 template <class Lane>
@@ -63,43 +71,16 @@ GRADPROJ_INLINE Mask<Lane> is_on_try(const PathState<Lane>& s, Try which) {
 
 template <class Lane>
 GRADPROJ_INLINE void try_another_way(PathState<Lane>& s, Mask<Lane> lanes) {
-  constexpr double kLatestRetry = 60;
+  constexpr double kLatestRetry = 0.6 * kMostCompiledSteps;
+  const Mask<Lane> spent = is_on_try(s, Try::cautious) || s.handover.steps() > kLatestRetry;
   s.handover.set_course(lanes, Course::opening);
-  s.handover.set_course(lanes && (is_on_try(s, Try::cautious) || s.handover.steps() > kLatestRetry), Course::abandoned);
+  s.handover.set_course(lanes && spent, Course::abandoned);
   s.handover.set_tries(lanes, s.handover.tries() + 1.0);
 }
 
-// One finite side of an inequality.
-struct PathSide {
-  int constraint;
-  bool is_lower;
-
-  GRADPROJ_INLINE int index() const { return 2 * constraint + (is_lower ? 0 : 1); }
-
-  // A number along the inward normal, as one along the constraint's gradient. And back.
-  template <class Lane>
-  GRADPROJ_INLINE Lane oriented(Lane value) const { return is_lower ? value : -value; }
-
-  template <class Lane>
-  GRADPROJ_INLINE Lane bound(const Evaluation<Lane>& model) const {
-    return is_lower ? model.lower()[constraint] : model.upper()[constraint];
-  }
-
-  // Negative beyond it.
-  template <class Lane>
-  GRADPROJ_INLINE Lane distance(const Evaluation<Lane>& model, Lane value) const {
-    return is_lower ? value - bound(model) : bound(model) - value;
-  }
-};
-
-template <class Visit>
-GRADPROJ_INLINE void for_each_side(const Problem& problem, int k, Visit visit) {
-  if (problem.sides.has_lower(k)) visit(PathSide{k, true});
-  if (problem.sides.has_upper(k)) visit(PathSide{k, false});
-}
-
-// Evaluates the model at the path's point. What is set here could mostly be left to stand, but a
-// recording then knows it for a constant, and need not carry it from round to round.
+// Evaluates the model at the path's point, and sets the scales there. Much of what is set here
+// could be left to stand, but a recording then knows it for a constant, and need not carry it from
+// round to round.
 template <class Lane>
 GRADPROJ_INLINE void evaluate_on_path(PathState<Lane>& s, Mask<Lane> lanes, bool gauss_newton) {
   Evaluation<Lane>& model = s.model;
@@ -111,17 +92,30 @@ GRADPROJ_INLINE void evaluate_on_path(PathState<Lane>& s, Mask<Lane> lanes, bool
   copy_if(lanes, model.trial_multiplier().from(s.n()), s.handover.multiplier().from(s.n()), s.m());
   multiply_constant_rows(model, s.instance.occupied());
   model.run(Segment::values, Segment::hessian);
+  // For the other lanes of a pack, which may be in the stages.
   repair_derivatives(model, s.instance.occupied());
 }
 
-// Makes the point that has been evaluated the current one, with its KKT measures.
+// Makes the point that has been evaluated the current one, with its KKT measures. Returns the lanes
+// in which the model has values and derivatives there.
 template <class Lane>
-GRADPROJ_INLINE void measure_on_path(PathState<Lane>& s, Mask<Lane> lanes, Lane curvature) {
+GRADPROJ_INLINE Mask<Lane> measure_on_path(PathState<Lane>& s, Mask<Lane> lanes) {
+  const DerivativeSizes<Lane> sizes = s.scaling.measure(lanes, s.model, s.units, true);
   s.instance.set_iterations(lanes, s.handover.steps());
   s.iterate.move_to_trial_point(lanes, s.model);
-  s.scaling.set_curvature(lanes, curvature);
+  s.scaling.set_curvature(lanes, sizes.hessian);
   s.iterate.measure_violation(lanes, s.model, s.scaling);
   s.iterate.measure_stationarity(lanes, s.model, s.scaling, true);
+  return sizes.finite && is_finite(sizes.hessian) && has_finite_values(s.model);
+}
+
+// A step needs only the scales. A trace shows the KKT measures too, which must change nothing else.
+template <class Lane>
+GRADPROJ_INLINE void prepare_step(PathState<Lane>& s, Mask<Lane> lanes, bool gauss_newton) {
+  evaluate_on_path(s, lanes, gauss_newton);
+  s.scaling.measure(lanes, s.model, s.units, true);
+  for (int i = 0; i < s.m(); ++i) s.scaling.note_norm(lanes, i);
+  if (s.problem.traced) measure_on_path(s, lanes);
 }
 
 // The largest slope or curvature of the Lagrangian along an axis, in the scaled variables.

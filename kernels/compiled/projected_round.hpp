@@ -1,163 +1,65 @@
-// A Newton step projected on a face. The face is chosen afresh at each point, by the rule of the
-// primal-dual active-set method (Hintermüller, Ito and Kunisch 2002): a side is held if its
-// multiplier outweighs its slack. Rows are held by the method of multipliers, and a variable whose
-// bound is held is put exactly on it.
 #pragma once
 
-#include "kernels/compiled/condensed_system.hpp"
+#include "kernels/compiled/degenerate.hpp"
+#include "kernels/compiled/face_step.hpp"
 
 namespace gradproj::kernels {
 
 
-template <class Lane>
-class FaceStep {
- public:
-  // At a start there are no multipliers yet. The sides that are close are then held, and a shift
-  // stands in for the rows' curvature.
-  GRADPROJ_INLINE FaceStep(PathState<Lane>& s, bool at_start)
-      : s_(s),
-        n_(s.n()),
-        count_(s.n() + s.m()),
-        scratch_(s.workspace),
-        side_(scratch_.array(count_)),
-        target_(scratch_.array(count_)),
-        weight_(scratch_.array(count_)),
-        kept_(scratch_.array(count_)),
-        range_(axial_range(s)),
-        shift_(0) {
-    constexpr double kFaceLeastPivot = 0.01;
-    constexpr double kStartShift = 1;
-    if (at_start) shift_ = kStartShift * s.scaling.gradient_size();
-    const Vec<Lane> residual = scratch_.vector();
-    lagrangian_gradient(s.model, all_lanes<Lane>(), s.model.multiplier(), residual);
-    CondensedSystem<Lane> system(s);
-    for (int k = 0; k < count_; ++k) {
-      if (k < n_) system.add_shift(k, shift_);
-      hold(system, k, k < n_ ? residual[k] : s.model.multiplier()[k], at_start);
-    }
-    solution_ = system.solve(kFaceLeastPivot * range_, residual);
-    size_ = s.scaling.size_of(solution_.direction);
-  }
-
-  GRADPROJ_INLINE Lane size() const { return size_; }
-
-  GRADPROJ_INLINE Lane infeasibility() const {
-    Lane largest = 0;
-    for (int k = n_; k < count_; ++k)
-      largest = max(keep(side_[k] != 0.0, abs(target_[k] - s_.model.value()[k]) / s_.scaling.norm()[k]), largest);
-    return largest;
-  }
-
-  GRADPROJ_INLINE void take(Mask<Lane> lanes) {
-    constexpr double kFaceLongestStep = 0.5;
-    constexpr double kFaceMargin = 0.1;
-    const Evaluation<Lane>& model = s_.model;
-    const ConstVec<Lane> d = solution_.direction;
-    const Vec<Lane> point = s_.handover.point();
-    const Lane alpha = kFaceLongestStep / max(size_, Lane(kFaceLongestStep));
-    for (int k = 0; k < count_; ++k) {
-      Lane next = 0;
-      if (k < n_) {
-        next = mul_add(alpha, d[k], point[k]);
-        for_each_side(s_.problem, k, [&](PathSide side) {
-          const Lane limit = mul_add(side.oriented(Lane(kFaceMargin)), max(side.distance(model, point[k]), Lane(0)), side.bound(model));
-          next = side.is_lower ? max(next, limit) : min(next, limit);
-        });
-        // Adding zero turns -0 into 0.
-        next = select(side_[k] != 0.0, target_[k], next) + 0.0;
-      } else {
-        const Lane miss = target_[k] - model.value()[k] - row_dot(model, k - n_, d);
-        next = mul_add(alpha * weight_[k], miss, kept_[k]);
-        if (!s_.problem.sides.is_equality(k)) next = keep(next * side_[k] > 0.0, next);
-        set_if(lanes, s_.step.last_multiplier[k], point[k]);
-      }
-      set_if(lanes, point[k], next);
-      set_if(lanes, s_.qp.side[k], side_[k]);
-    }
-    s_.step.previous_size.set(lanes, s_.step.size());
-    s_.step.size.set(lanes, size_);
-    s_.qp.modified.set(lanes, solution_.modified);
-    s_.qp.inverse_trace.set(lanes, solution_.inverse_trace);
-    s_.handover.set_steps(lanes, s_.handover.steps() + 1.0);
-  }
-
- private:
-  GRADPROJ_INLINE void hold(CondensedSystem<Lane>& system, int k, Lane y, bool at_start) {
-    constexpr double kRowWeight = 1e7;
-    constexpr double kBoundWeight = 1e18;
-    constexpr double kClose = 0.03;
-    constexpr double kRowStiffness = 1;
-    constexpr double kBoundStiffness = 1;
-    constexpr double kBoundCurvature = 2;
-    const Evaluation<Lane>& model = s_.model;
-    const Lane value = model.value()[k];
-    const Lane norm = s_.scaling.norm()[k];
-    const Lane inverse_square = k < n_ ? square(s_.scaling.inverse_scale()[k]) : 1.0 / square(norm);
-    Lane stiffness = (k < n_ ? kBoundStiffness : kRowStiffness) * s_.scaling.gradient_size() * inverse_square;
-    if (k < n_) stiffness += kBoundCurvature * abs(hessian_diagonal(model, k));
-    Mask<Lane> held = no_lanes<Lane>() || s_.problem.sides.is_equality(k);
-    side_[k] = keep(held, Lane(1));
-    target_[k] = s_.problem.sides.has_upper(k) ? model.upper()[k] : finite_or_zero(model.lower()[k]);
-    if (s_.problem.sides.has_lower(k) || s_.problem.sides.is_equality(k)) target_[k] = model.lower()[k];
-    for_each_side(s_.problem, k, [&](PathSide side) {
-      const Lane distance = side.distance(model, value);
-      const Mask<Lane> holds = at_start ? distance <= kClose * norm : side.oriented(y) > stiffness * distance;
-      set_if(holds, side_[k], side.oriented(Lane(1)));
-      set_if(holds, target_[k], side.bound(model));
-      held = held || holds;
-    });
-    weight_[k] = keep(held, (k < n_ ? kBoundWeight : kRowWeight) * range_ * inverse_square);
-    kept_[k] = k < n_ ? Lane(0) : keep(held, y);
-    system.add_constraint(k, weight_[k], mul_add(weight_[k], target_[k] - value, kept_[k]));
-  }
-
-  PathState<Lane>& s_;
-  int n_;
-  int count_;
-  Scratch<Lane> scratch_;
-  Vec<Lane> side_;
-  Vec<Lane> target_;
-  Vec<Lane> weight_;
-  Vec<Lane> kept_;
-  Lane range_;
-  Lane shift_;
-  typename CondensedSystem<Lane>::Solution solution_{};
-  Lane size_ = 0;
-};
-
-// The stages go on from a point that the barrier steps have led to. A warm start is as good.
-template <class Lane>
-GRADPROJ_INLINE void hand_over_point(PathState<Lane>& s, Mask<Lane> lanes) {
-  s.handover.set_course(lanes, Course::near);
-  s.handover.set_course(lanes && is_on_try(s, Try::warm), Course::abandoned);
-}
-
+// Takes a projected step, and asks for a verdict once the next would be within the tolerance.
 struct ProjectedRound {
   static constexpr Course kCourse = Course::projecting;
-  static constexpr Course kNext[] = {Course::opening, Course::projecting, Course::judging, Course::near, Course::abandoned};
+  static constexpr Course kNext[] = {Course::opening, Course::projecting, Course::judging};
 
   template <class Lane>
   GRADPROJ_STAGE static void run(PathState<Lane>& s, Mask<Lane> lanes) {
-    constexpr double kJudge = 0.3;
-    constexpr double kMostSetbacks = 4;
-    constexpr double kShrinking = 0.9;
-    constexpr double kFaceTooLong = 1;
-    constexpr double kWarmTooLong = 1;
-    evaluate_on_path(s, lanes, false);
-    const Lane curvature = s.scaling.measure(lanes, s.model, s.units, true).hessian;
-    if (s.problem.traced) measure_on_path(s, lanes, curvature);
-    FaceStep<Lane> step(s, false);
-    const Lane size = step.size();
-    s.path.setbacks.set(lanes, s.path.setbacks() + keep(!(size < kShrinking * s.step.size()), Lane(1)));
-    step.take(lanes);
+    constexpr double kFaceRadius = 0.35;
+    prepare_step(s, lanes, /*gauss_newton=*/false);
+    PathMemory<Lane>& path = s.path;
+    FaceStep<Lane> step(s, path.penalty());
+    step.hold_by_multipliers();
+    if (may_end_on_flat_minimum(s.problem)) step.allow_flat_directions(path.flat());
+    const Lane size = step.solve();
+    const Mask<Lane> prolonging = path.prolonging();
+    const Mask<Lane> was_flat = path.flat();
+    step.take(lanes, select(prolonging, Lane(kProbeLength), min(size, Lane(kFaceRadius))) / max(size, Lane(kTiny)));
+    s.handover.set_steps(lanes, s.handover.steps() + 1.0);
+    path.prolonging.clear(lanes);
+    if (may_end_on_flat_minimum(s.problem)) note_flat_minimum(s, lanes);
+    adapt_penalty(path, lanes, step.least_curvature());
+    choose_course(s, lanes, prolonging || (path.flat() && (size > kFlatStep || !was_flat)));
+  }
 
-    const Mask<Lane> lost = !(size <= select(is_on_try(s, Try::warm), Lane(kWarmTooLong), Lane(kFaceTooLong)) && s.handover.steps() < kMostCompiledSteps &&
-                      s.path.setbacks() < kMostSetbacks);
+ private:
+  // A large penalty holds the rows at once, but a faint curvature would be lost in its rounding.
+  template <class Lane>
+  GRADPROJ_INLINE static void adapt_penalty(PathMemory<Lane>& path, Mask<Lane> lanes, Lane least_curvature) {
+    constexpr double kMostCondition = 1e12;
+    constexpr double kLeastPenalty = 30;
+    constexpr double kFlatPenalty = 1e4;
+    const Lane penalty = clamp(kMostCondition * least_curvature, Lane(kLeastPenalty), Lane(kFullPenalty));
+    path.penalty.set(lanes, select(path.flat(), Lane(kFlatPenalty), penalty));
+  }
+
+  template <class Lane>
+  GRADPROJ_INLINE static void choose_course(PathState<Lane>& s, Mask<Lane> lanes, Mask<Lane> unsettled) {
+    // The next step is about the square of this one. A verdict that comes too early is wasted.
+    constexpr double kShareOfTolerance = 0.004;
+    // Steps that do not shrink to this share of the last are not Newton's near a minimum.
+    constexpr double kShrinking = 0.9;
+    constexpr double kMostSetbacks = 6;
+    // Nor are steps this long, in units.
+    constexpr double kTooLongWhenWarm = 0.5;
+    constexpr double kTooLong = 3;
+    const Lane size = s.step.size();
+    Cell<Lane>& setbacks = s.path.setbacks;
+    setbacks.set(lanes, setbacks() + keep(!(size < kShrinking * s.step.previous_size()), Lane(1)));
+    const Mask<Lane> going = size <= select(is_on_try(s, Try::warm), Lane(kTooLongWhenWarm), Lane(kTooLong)) &&
+                     s.handover.steps() < kMostCompiledSteps && setbacks() < kMostSetbacks;
+    const Mask<Lane> small = square(size) <= kShareOfTolerance * s.problem.tolerance;
     s.handover.set_course(lanes, Course::projecting);
-    const Mask<Lane> done = square(size) <= kJudge * s.problem.tolerance;
-    try_another_way(s, lanes && lost && !done);
-    s.handover.set_course(lanes && done, Course::judging);
-    s.step.merit.set(lanes, s.model.objective());
+    s.handover.set_course(lanes && small && !(unsettled && going), Course::judging);
+    try_another_way(s, lanes && !going && !small);
   }
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/compiled/opening.hpp"
+#include "kernels/compiled/projected_round.hpp"
 #include "kernels/compiled/verdict.hpp"
 
 namespace gradproj::kernels {
@@ -50,9 +51,11 @@ struct TakeOver : Stage<SolverState, Phase::measured> {
 
     const Mask<Lane> inspecting = active && handover.is(Course::inspecting);
     if (any(inspecting)) {
+      review_units(s, inspecting);
       grant_optimal(s, inspecting);
       s.result.record(inspecting, s);
-      s.instance.move_to(inspecting, Phase::solved);
+      s.instance.move_to(inspecting, Phase::finished);
+      s.instance.move_to(inspecting && s.instance.is_optimal(), Phase::solved);
     }
 
     const Mask<Lane> solved = active && handover.is(Course::solved);

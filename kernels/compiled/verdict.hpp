@@ -1,53 +1,75 @@
 #pragma once
 
-#include "kernels/compiled/projected_round.hpp"
+#include "kernels/compiled/degenerate.hpp"
 #include "kernels/driver/candidates.hpp"
 #include "kernels/driver/conclude.hpp"
 
 namespace gradproj::kernels {
 
 
-// Puts the point that a short projected step has reached to the test that the stages use. Only a
-// point that is optimal at sight ends here. One that needs confirming is handed over.
+// Puts the point that a short projected step has reached to the test that the stages use.
 struct Verdict {
   static constexpr Course kCourse = Course::judging;
-  static constexpr Course kNext[] = {Course::projecting, Course::judging, Course::finished, Course::solved, Course::near, Course::abandoned};
+  static constexpr Course kNext[] = {Course::projecting, Course::judging, Course::finished};
 
   template <class Lane>
   GRADPROJ_STAGE static void run(PathState<Lane>& s, Mask<Lane> lanes) {
-    evaluate_on_path(s, lanes, false);
-    const DerivativeSizes<Lane> sizes = s.scaling.measure(lanes, s.model, s.units, true);
-    measure_on_path(s, lanes, sizes.hessian);
+    evaluate_on_path(s, lanes, /*gauss_newton=*/false);
+    const Mask<Lane> finite = measure_on_path(s, lanes);
     describe_last_step(s, lanes);
-    const Mask<Lane> sound = sizes.finite && is_finite(sizes.hessian) && has_finite_values(s.model);
-    const Mask<Lane> passed = lanes && sound && passes_kkt_check(s);
+    const Mask<Lane> passed = lanes && finite && passes_kkt_check(s);
     // With other units the point must be measured again.
-    Mask<Lane> revised = passed && may_be_oversized(s);
-    if (any(revised)) revised = tighten_units(s, revised, no_lanes<Lane>());
-    s.progress.track(lanes && !revised, s);
-    const Mask<Lane> candidate = judge_at_sight(s, passed && !revised);
+    Mask<Lane> again = passed && may_be_oversized(s);
+    if (any(again)) again = tighten_units(s, again, s.second_order.was_perturbed());
+    s.progress.track(lanes && !again, s);
+
+    // The last step of a flat minimum has shown no more than a semidefinite Hessian.
+    const Mask<Lane> candidate = judge_at_sight(s, passed && !again && !s.path.flat()) || (passed && !again && s.path.flat());
+    DegenerateCheck<Lane> degenerate(s, candidate && s.instance.in(Phase::compiled));
+    Mask<Lane> confirmed = degenerate.judge_creeping_approach();
+    if (may_end_on_flat_minimum(s.problem)) {
+      const DegenerateVerdict<Lane> flat = degenerate.judge_flat_minimum();
+      confirmed = confirmed || flat.optimal;
+      again = again || flat.perturbed;
+    }
+    grant_optimal(s, confirmed);
     const Mask<Lane> optimal = lanes && s.instance.in(Phase::stopped) && s.instance.is_optimal();
     s.result.reset(lanes);
     record_attempt(s, optimal);
     s.result.credit_compiled_path(optimal);
 
-    s.handover.set_course(lanes, Course::projecting);
-    hand_over_point(s, lanes && ((candidate && (s.qp.modified() || s.path.spare2() > 0.0)) || !sound || s.progress.plateau() >= 2.0 ||
-                                 s.handover.steps() >= kMostCompiledSteps));
-    s.path.spare2.set(lanes && candidate, 1);
-    s.handover.set_course(revised, Course::judging);
+    step_again_or_hand_over(s, lanes && !again, candidate && !degenerate.is_approaching(), finite);
     s.handover.set_course(optimal, inspects_solutions(s.problem) ? Course::solved : Course::finished);
   }
 
  private:
+  // What FaceStep::take() has left out.
   template <class Lane>
   GRADPROJ_INLINE static void describe_last_step(PathState<Lane>& s, Mask<Lane> lanes) {
+    // A step of rounding errors has no rate.
+    constexpr double kRoundingStep = 1e-14;
+    s.step.previous_size.set(lanes && s.step.size() <= kRoundingStep, 1);
     s.step.kind.set(lanes, StepKind::search);
     s.step.length.set(lanes, 1);
     s.step.merit_drop.set(lanes, s.step.merit() - s.model.objective());
     s.qp.by_pivoting.raise(lanes);
     s.bfgs.set_aside(lanes);
     s.iterate.forget_rounding(lanes);
+  }
+
+  // One more step often settles a point that is in doubt, and costs less than the stages. They go
+  // on from a point that the barrier steps have led to; a warm start is as good as any, and a fit that
+  // is in doubt has as a rule strayed on to a plateau.
+  template <class Lane>
+  GRADPROJ_INLINE static void step_again_or_hand_over(PathState<Lane>& s, Mask<Lane> lanes, Mask<Lane> doubtful, Mask<Lane> finite) {
+    constexpr double kLongestPlateau = 2;
+    const Mask<Lane> stuck = (doubtful && s.path.doubted()) ||
+                     s.progress.plateau() >= kLongestPlateau || s.handover.steps() >= kMostCompiledSteps;
+    s.path.doubted.raise(lanes && doubtful);
+    s.progress.restart(lanes && s.path.prolonging());
+    s.handover.set_course(lanes, Course::projecting);
+    s.handover.set_course(lanes && stuck, Course::near);
+    s.handover.set_course(lanes && ((stuck && (is_on_try(s, Try::warm) || s.problem.sum_of_squares)) || !finite), Course::abandoned);
   }
 };
 

@@ -70,16 +70,12 @@ GRADPROJ_INLINE Mask<Lane> perturb_possible_saddles(SolverState<Lane>& s, Mask<L
 // point tell, so there the solve goes on from it. Returns the lanes that do either.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> look_beyond(SolverState<Lane>& s, Mask<Lane> lanes, Lane negligible) {
-  // Newton's steps on x^p shrink by (p - 2) / (p - 1), which lies between these from p = 3 to 20.
-  constexpr double kLeastSlowRatio = 0.4;
-  constexpr double kLargestSlowRatio = 0.95;
   // Where f fades to 0 too, the steps end far smaller, but still shrink slowly.
   constexpr double kSmallStep = 1e-7;
   constexpr double kSmallSlowStep = 1e-14;
   const Problem& problem = s.problem;
   const Lane size = s.step.size();
-  const Lane ratio = size / s.step.previous_size();
-  const Mask<Lane> slow = ratio > kLeastSlowRatio && ratio < kLargestSlowRatio;
+  const Mask<Lane> slow = shrinks_slowly(s.step);
   const Mask<Lane> creeping = lanes &&
                               size > select(slow, Lane(kSmallSlowStep), Lane(kSmallStep)) &&
                               size < kProbeLength && !problem.quadratic;

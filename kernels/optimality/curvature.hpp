@@ -8,41 +8,61 @@
 
 namespace gradproj::kernels {
 
-// Whether the point was reached by a full step that has shown the sufficient conditions: to a
-// vertex, or with an unmodified Hessian at Newton's rate, and with no weakly active constraint.
+// What the step to a point has shown of it.
+template <class Lane>
+struct Arrival {
+  Mask<Lane> strongly_active;  // it was a full step, and held no weakly active constraint
+  Mask<Lane> at_vertex;
+  Mask<Lane> exact;        // its Hessian was the Lagrangian's, unmodified
+  Mask<Lane> superlinear;  // it was shorter than the last at Newton's rate
+
+  GRADPROJ_INLINE Arrival(const Core<Lane>& core, const Subproblem<Lane>& qp, const Bfgs<Lane>& bfgs)
+      : strongly_active(core.step.is_full_search_step()), exact(!qp.modified() && !bfgs.in_use()) {
+    // Newton's steps shrink only by a half or less where the Hessian tends to a singular one.
+    constexpr double kSuperlinearRatio = 0.25;
+    constexpr double kLongestLastStep = 1e-2;
+    // The step's Hessian weighed the curved rows by the multipliers from before it, which must have
+    // been within this share of the new ones, or all but the same.
+    constexpr double kMultiplierDrift = 0.1;
+    const Problem& problem = core.problem;
+    const Step<Lane>& step = core.step;
+    const int n = core.n();
+    const bool linear_program = problem.quadratic && problem.has_hessian && problem.hessian_size == 0;
+    const Lane independent_row = keep(!qp.by_pivoting(), Lane(1));
+    Lane independent = 0;
+    for (int k = 0; k < n + core.m(); ++k) {
+      const Mask<Lane> held = qp.holds(k);
+      independent += keep(held, k < n ? Lane(1) : independent_row);
+      if (!linear_program) strongly_active = strongly_active && (!held || is_strongly_active(core, k));
+    }
+    at_vertex = independent == Lane(n);
+    superlinear = step.size() <= min(kSuperlinearRatio * step.previous_size(), Lane(kLongestLastStep));
+    for (int i = 0; i < problem.jacobian.first_constant_row && !problem.linear_rows; ++i) {
+      const Lane y = core.model.multiplier()[n + i];
+      const Lane drift = y - step.last_multiplier[n + i];
+      exact = exact && (abs(drift) <= kMultiplierDrift * abs(y) || !is_telling_multiplier(core, n + i, drift));
+    }
+  }
+};
+
+// Whether that has shown the sufficient conditions.
 template <class Lane>
 GRADPROJ_STAGE Mask<Lane> arrived_at_strict_minimum(const Core<Lane>& core,
                                                     const Subproblem<Lane>& qp,
                                                     const Bfgs<Lane>& bfgs) {
-  // Newton's steps shrink only by a half or less where the Hessian tends to a singular one.
-  constexpr double kSuperlinearRatio = 0.25;
-  constexpr double kLongestLastStep = 1e-2;
-  // The step's Hessian weighed the curved rows by the multipliers from before it, which must have
-  // been within this share of the new ones, unless both are next to 0.
-  constexpr double kMultiplierDrift = 0.1;
-  const Problem& problem = core.problem;
-  const Step<Lane>& step = core.step;
-  const int n = core.n();
-  const bool linear_program = problem.quadratic && problem.has_hessian && problem.hessian_size == 0;
-  Mask<Lane> strict = step.is_full_search_step();
-  const Lane independent_row = keep(!qp.by_pivoting(), Lane(1));
-  Lane independent = 0;
-  for (int k = 0; k < n + core.m(); ++k) {
-    const Mask<Lane> held = qp.holds(k);
-    independent += keep(held, k < n ? Lane(1) : independent_row);
-    if (!linear_program) strict = strict && (!held || is_strongly_active(core, k));
-  }
+  const Arrival<Lane> arrival(core, qp, bfgs);
+  const Mask<Lane> newton = arrival.exact && (arrival.superlinear || core.problem.quadratic);
+  return arrival.strongly_active && (arrival.at_vertex || newton);
+}
 
-  const Mask<Lane> superlinear =
-      step.size() <= min(kSuperlinearRatio * step.previous_size(), Lane(kLongestLastStep));
-  Mask<Lane> newton = !qp.modified() && !bfgs.in_use() && (superlinear || problem.quadratic);
-  for (int i = 0; i < problem.jacobian.first_constant_row && !problem.linear_rows; ++i) {
-    const Lane y = core.model.multiplier()[n + i];
-    const Lane drift = y - step.last_multiplier[n + i];
-    newton = newton && (abs(drift) <= kMultiplierDrift * abs(y) ||
-                        !is_telling_multiplier(core, n + i, drift));
-  }
-  return strict && (independent == Lane(n) || newton);
+// Newton's steps on x^p shrink by (p - 2) / (p - 1).
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> shrinks_slowly(const Step<Lane>& step) {
+  // From p = 3 to 20.
+  constexpr double kLeastRatio = 0.4;
+  constexpr double kLargestRatio = 0.95;
+  const Lane ratio = step.size() / step.previous_size();
+  return ratio > kLeastRatio && ratio < kLargestRatio;
 }
 
 // A fit whose misfit a whole unit hardly changes, in some direction, has often lost sight of a

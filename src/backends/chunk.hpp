@@ -7,6 +7,7 @@
 
 namespace gradproj::backends {
 
+inline constexpr std::int64_t kSmallestChunk = 8;  // but for the last
 inline constexpr std::int64_t kLargestChunk = 4096;
 
 struct Chunk {

@@ -15,7 +15,8 @@ struct EmittedCode {
 
   int width;  // of a vector
   jit::RecordedPath recording;
-  std::unique_ptr<jit::MachineCode> path;  // the recording's rounds
+  // The recording's rounds. Its copiers carry an instance to each, and the last fetches its result.
+  std::unique_ptr<jit::MachineCode> path;
   std::unique_ptr<jit::MachineCode> tape;  // the values and the derivatives, for the rows of a pack
 };
 

@@ -11,9 +11,8 @@
 #include "gradproj/error.hpp"
 
 namespace gradproj::backends {
-namespace {
 
-// Widest first. The features tested are those that kernels/CMakeLists.txt compiles with.
+// The features tested are those that kernels/CMakeLists.txt compiles with.
 std::vector<InstructionSet> supported_instruction_sets() {
   std::vector<InstructionSet> sets;
 #if defined(__x86_64__)
@@ -29,8 +28,6 @@ std::vector<InstructionSet> supported_instruction_sets() {
   sets.push_back({"scalar", &kernels::kScalarKernels});
   return sets;
 }
-
-}  // namespace
 
 InstructionSet chosen_instruction_set() {
   const std::vector<InstructionSet> sets = supported_instruction_sets();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "kernels/cpu/lane_kernels.hpp"
 
@@ -10,6 +11,9 @@ struct InstructionSet {
   std::string name;
   const kernels::LaneKernels* kernels;
 };
+
+// Widest first.
+std::vector<InstructionSet> supported_instruction_sets();
 
 // The widest lanes that this processor runs, or those named by the environment's GRADPROJ_LANES.
 InstructionSet chosen_instruction_set();

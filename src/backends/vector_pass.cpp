@@ -13,10 +13,7 @@ VectorPass::VectorPass(const kernels::Problem& problem, const EmittedCode& code,
   const int width = code.width;
   for (int lane = 0; lane < kLanes; ++lane)
     offset_[lane] = std::ptrdiff_t{lane / width} * code.recording.row_count * width + lane % width;
-  for (int round = 0; round < jit::kRoundCount; ++round) {
-    for (const int row : code.recording.carried[round]) carried_[round].push_back(row * width);
-    stations_[round].emplace_back(code.recording.row_count);
-  }
+  for (std::vector<Station>& stations : stations_) stations.emplace_back(code.recording.row_count);
 }
 
 PassedChunk VectorPass::next(ChunkQueue& queue, bool wait) {
@@ -95,7 +92,7 @@ void VectorPass::run(int round, Station& station, PassedChunk& passed) {
   station.occupied &= ~leaving;
   for (; leaving != 0; leaving &= leaving - 1) {
     const int lane = std::countr_zero(leaving);
-    const double* from = column(station, lane);
+    double* from = column(station, lane);
     const auto next = static_cast<int>(from[course_at]);
     if (next >= 4) ++stats[next == 7 ? 8 + round : next];
     if (round == 0 && next == 2) ++stats[12];
@@ -107,23 +104,18 @@ void VectorPass::run(int round, Station& station, PassedChunk& passed) {
   }
 }
 
-void VectorPass::move(const double* from, int instance, int round) {
+void VectorPass::move(double* from, int instance, int round) {
   std::vector<Station>& stations = stations_[round];
   auto open = std::ranges::find_if(stations, [](const Station& each) { return each.occupied != kFull; });
   Station& station = open == stations.end() ? stations.emplace_back(code_.recording.row_count) : *open;
-  double* to = take_lane(station, instance);
-#pragma GCC unroll 4
-  for (const int at : carried_[round]) to[at] = from[at];
+  code_.path->copier(round)(from, take_lane(station, instance));
 }
 
-void VectorPass::retire(const double* from, int instance, PassedChunk& passed) const {
+void VectorPass::retire(double* from, int instance, PassedChunk& passed) const {
   const std::ptrdiff_t width = code_.width;
   const double* handover = from + code_.recording.handover * width;
   if (handover[0] <= code(Course::solved)) {
-    const int size = problem_.result.size;
-    const double* result = from + code_.recording.result * width;
-    double* to = passed.chunk->results.data() + std::ptrdiff_t{instance} * size;
-    for (int k = 0; k < size; ++k) to[k] = result[k * width];
+    code_.path->copier(jit::kRoundCount)(from, passed.chunk->results.data() + std::ptrdiff_t{instance} * problem_.result.size);
   }
   if (handover[0] == code(Course::finished)) return;
   passed.handed_over.push_back(instance);

@@ -38,8 +38,8 @@ class VectorPass final : public CompiledPass {
   int admit(const Chunk& chunk, int next);
   double* take_lane(Station& station, int instance) const;
   void run(int round, Station& station, PassedChunk& passed);
-  void move(const double* from, int instance, int round);
-  void retire(const double* from, int instance, PassedChunk& passed) const;
+  void move(double* from, int instance, int round);
+  void retire(double* from, int instance, PassedChunk& passed) const;
   double* column(Station& station, int lane) const { return station.memory.data() + offset_[lane]; }
 
   const kernels::Problem& problem_;
@@ -47,7 +47,6 @@ class VectorPass final : public CompiledPass {
   SolveClock& clock_;
   VectorMemory spills_;
   std::array<std::ptrdiff_t, kLanes> offset_{};
-  std::array<std::vector<int>, jit::kRoundCount> carried_;  // as offsets in a column
   // An instance may arrive while a round's first station is full, so it can have more.
   std::array<std::vector<Station>, jit::kRoundCount> stations_;
 };

@@ -49,12 +49,15 @@ bool Referee::is_valid_minimum(std::int64_t instance, batch::ResultRow row) {
   inputs.insert(inputs.end(), row.point(), row.point() + variables_);
 
   const auto agrees_after = [&](double iterations) {
-    const double limit = std::exchange(restart_->program.shape.max_iterations, iterations);
+    const kernels::Problem planned = restart_->program.shape;
+    restart_->program.shape.max_iterations = iterations;
+    // The compiled path always takes a step.
+    if (iterations == 0) restart_->program.shape.path = kernels::CompiledPath::off;
     const std::int64_t first = 0;
     batch::StoredInstances one(restart_inputs_, inputs, {&first, 1});
     batch::RawResults raw;
     sweep(*restart_, one, raw, options_);
-    restart_->program.shape.max_iterations = limit;
+    restart_->program.shape = planned;
     const batch::ResultRow again(raw.fields.data());
     const double slack = value_slack(options_.tolerance);
     return again[kernels::ResultField::violation] <= slack &&

@@ -1,6 +1,7 @@
 #include "studies/solve.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "batch/sinks/collectors.hpp"
 #include "batch/sources/memory_instances.hpp"
@@ -12,24 +13,45 @@ namespace {
 
 using kernels::ResultField;
 
-// Reports each point once, in the round that reaches it.
-backends::RoundObserver observer_for(const Tracer& tracer) {
-  return [&tracer, last = std::pair(-1, -1)](const kernels::Point<double>& at) mutable {
-    const std::pair now(static_cast<int>(at.instance.iterations()),
-                        static_cast<int>(at.instance.attempt()));
+// Reports each point once, in the round that reaches it. Those of the compiled path are held back
+// until it is known whether they count, which they do not if the stages begin again at the start.
+class TraceObserver {
+ public:
+  explicit TraceObserver(const Tracer& tracer) : tracer_(tracer) {}
+
+  void operator()(const kernels::Point<double>& at) {
+    if (std::isnan(at.iterate.objective())) return;
+    if (at.instance.in(kernels::Phase::compiled)) return held_.push_back(iterate_of(at));
+    const bool goes_on = !held_.empty() && at.instance.iterations() > 0;
+    for (const Iterate& each : std::exchange(held_, {})) {
+      if (goes_on) report(each);
+    }
+    // The stages measure the start before they jump to a point that was handed over.
+    if (!goes_on || at.instance.in(kernels::Phase::finished)) report(iterate_of(at));
+  }
+
+ private:
+  static Iterate iterate_of(const kernels::Point<double>& at) {
     const kernels::Iterate<double>& iterate = at.iterate;
-    if (now == last || std::isnan(iterate.objective())) return;
-    last = now;
     const double* point = iterate.point().data;
-    tracer({now.first,
-            now.second,
+    return {static_cast<int>(at.instance.iterations()),
+            static_cast<int>(at.instance.attempt()),
             at.model.restoring(),
             at.problem.sense * iterate.objective() + 0.0,
             iterate.violation(),
             iterate.stationarity(),
-            {point, point + at.n()}});
-  };
-}
+            {point, point + at.n()}};
+  }
+
+  void report(const Iterate& point) {
+    const std::pair now(point.iteration, point.attempt);
+    if (std::exchange(last_, now) != now) tracer_(point);
+  }
+
+  const Tracer& tracer_;
+  std::vector<Iterate> held_;
+  std::pair<int, int> last_{-1, -1};
+};
 
 }  // namespace
 
@@ -60,7 +82,7 @@ SolveReport solve(const model::ModelSource& source, Options options, const Trace
   batch::SingleInstance instance;
   batch::RawResults row;
   const Summary summary =
-      sweep(job, instance, row, options, tracer ? observer_for(tracer) : nullptr);
+      sweep(job, instance, row, options, tracer ? backends::RoundObserver(TraceObserver(tracer)) : nullptr);
   return {solution_of(job, batch::ResultRow(row.fields.data()), summary), summary.device};
 }
 

@@ -56,7 +56,7 @@ void CsvSink::digest(Chunk& chunk) {
   std::string& text = chunk.output_text;
   text.clear();
   for (int row = 0; row < chunk.size; ++row) {
-    const ResultRow result(&chunk.results[row * (1 + number_count_)]);
+    const ResultRow result(chunk, row);
     formats::append_integer(text, instances_.first_number() + chunk.first + row);
     instances_.echo(chunk, row, text);
     (text += ',') += to_string(result.status());

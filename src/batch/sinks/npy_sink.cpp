@@ -73,7 +73,7 @@ void NpySink::format_piece(Chunk& chunk, int first) const {
   records.clear();
   const int end = std::min(chunk.size, first + rows_in_piece());
   for (int row = first; row < end; ++row) {
-    const ResultRow result(&chunk.results[row * (1 + number_count_)]);
+    const ResultRow result(chunk, row);
     formats::append_npy_number(records, instances_.first_number() + chunk.first + row);
     append_echo(chunk, row, records);
     records += status_texts_[static_cast<std::size_t>(result.status())];

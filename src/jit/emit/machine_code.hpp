@@ -15,6 +15,9 @@ struct VectorTarget {
   const void* (*function)(kernels::Op);
 };
 
+// Each is from[first] -> to[second], in doubles.
+using Copies = std::vector<std::pair<int, int>>;
+
 class MachineCode {
  public:
   // Runs a listing on one vector of instances. Both addresses are aligned to a vector.
@@ -24,13 +27,15 @@ class MachineCode {
 
   // Rows lie `row_stride` doubles apart. Null if the system gives no executable memory.
   static std::unique_ptr<MachineCode> emit(std::span<const Listing> listings, VectorTarget target,
-                                           int row_stride);
+int row_stride, std::span<const Copies> copies = {});
 
   ~MachineCode();
   MachineCode(const MachineCode&) = delete;
   MachineCode& operator=(const MachineCode&) = delete;
 
   Entry entry(std::size_t listing) const { return entries_[listing]; }
+  // Takes `from` and `to`, and is about twice as quick as a loop over the pairs.
+  Entry copier(std::size_t copies) const { return copiers_[copies]; }
   // The doubles that `spills` must hold.
   std::size_t spill_size() const { return spill_size_; }
 
@@ -40,6 +45,7 @@ class MachineCode {
   void* pages_;
   std::size_t bytes_;
   std::vector<Entry> entries_;
+  std::vector<Entry> copiers_;
   std::size_t spill_size_ = 0;
 };
 

@@ -285,17 +285,28 @@ bool emits_x86(VectorTarget target) {
 }
 
 // Pages that are never touched cost nothing.
-std::size_t most_x86_bytes(const Listing& listing, VectorTarget /*target*/) {
+std::size_t most_x86_bytes(std::size_t nodes) {
   // A constant takes a cache line at most. Any other node takes up to three loads, two instructions
   // and one spill of its own, of 11 bytes each.
   constexpr std::size_t kNodeBytes = 2 * kCacheLine;
   constexpr std::size_t kFrameNodes = 4;
-  return kNodeBytes * (listing.size() + kFrameNodes);
+  return kNodeBytes * (nodes + kFrameNodes);
 }
 
 X86Function emit_x86(const Listing& listing, VectorTarget target, int row_stride,
                      std::span<std::uint8_t> space) {
   return Emitter(listing, target, row_stride, space).emit();
+}
+
+std::size_t emit_x86(const Copies& copies, std::span<std::uint8_t> space) {
+  constexpr int kBytes = sizeof(double);
+  Xbyak::CodeGenerator code(space.size(), space.data());
+  for (const auto& [from, to] : copies) {
+    code.mov(code.rax, code.ptr[code.rdi + kBytes * from]);
+    code.mov(code.ptr[code.rsi + kBytes * to], code.rax);
+  }
+  code.ret();
+  return code.getSize();
 }
 
 }  // namespace gradproj::jit
@@ -305,7 +316,8 @@ X86Function emit_x86(const Listing& listing, VectorTarget target, int row_stride
 namespace gradproj::jit {
 
 bool emits_x86(VectorTarget /*target*/) { return false; }
-std::size_t most_x86_bytes(const Listing& /*listing*/, VectorTarget /*target*/) { return 0; }
+std::size_t most_x86_bytes(std::size_t /*nodes*/) { return 0; }
+std::size_t emit_x86(const Copies& /*copies*/, std::span<std::uint8_t> /*space*/) { return 0; }
 X86Function emit_x86(const Listing& /*listing*/, VectorTarget /*target*/, int /*row_stride*/,
                      std::span<std::uint8_t> /*space*/) {
   return {};

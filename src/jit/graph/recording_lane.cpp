@@ -30,7 +30,7 @@ Recorded max(Recorded a, Recorded b) { return binary(Code::max, a, b); }
 RecordedMask operator<(Recorded a, Recorded b) { return compare(Code::less, a, b); }
 RecordedMask operator<=(Recorded a, Recorded b) { return compare(Code::less_equal, a, b); }
 RecordedMask operator==(Recorded a, Recorded b) { return compare(Code::equal, a, b); }
-RecordedMask operator&&(RecordedMask a, RecordedMask b) { return {Recorder::trace().both(a, b)}; }
+RecordedMask operator&&(RecordedMask a, RecordedMask b) { return {Recorder::trace().both(a.of, b.of)}; }
 
 Recorded mul_add(Recorded a, Recorded b, Recorded c) {
   return Recorded::of(Recorder::trace().mul_add(a.id, b.id, c.id, false));
@@ -45,7 +45,7 @@ Recorded call(kernels::Op function, Recorded a, Id b) {
 }
 
 Recorded select(RecordedMask mask, Recorded yes, Recorded no) {
-  return Recorded::of(Recorder::trace().select(mask, yes.id, no.id));
+  return Recorded::of(Recorder::trace().select(mask.of, yes.id, no.id));
 }
 
 }  // namespace gradproj::jit

@@ -38,7 +38,9 @@ struct alignas(double) Recorded {
   Id id = Trace::kUndefined;
 };
 
-struct RecordedMask : MaskId {};
+struct RecordedMask {
+  MaskId of;
+};
 
 Recorded operator-(Recorded a);
 Recorded abs(Recorded a);
@@ -63,7 +65,7 @@ inline Recorded& operator+=(Recorded& a, Recorded b) { return a = a + b; }
 inline Recorded& operator-=(Recorded& a, Recorded b) { return a = a - b; }
 inline Recorded& operator*=(Recorded& a, Recorded b) { return a = a * b; }
 
-inline RecordedMask operator!(RecordedMask a) { return {{a.id, !a.negated}}; }
+inline RecordedMask operator!(RecordedMask a) { return {!a.of}; }
 inline RecordedMask operator||(RecordedMask a, RecordedMask b) { return !(!a && !b); }
 inline RecordedMask operator&&(RecordedMask a, bool b) { return b ? a : RecordedMask{{kNone, false}}; }
 inline RecordedMask operator||(RecordedMask a, bool b) { return !(!a && !b); }
@@ -71,8 +73,8 @@ inline RecordedMask operator>(Recorded a, Recorded b) { return b < a; }
 inline RecordedMask operator>=(Recorded a, Recorded b) { return b <= a; }
 inline RecordedMask operator!=(Recorded a, Recorded b) { return !(a == b); }
 
-inline bool any(RecordedMask mask) { return mask.id != kNone || mask.negated; }
-inline bool surely_any(RecordedMask mask) { return mask.id == kNone && mask.negated; }
+inline bool any(RecordedMask mask) { return mask.of != MaskId{kNone, false}; }
+inline bool surely_any(RecordedMask mask) { return mask.of == MaskId{kNone, true}; }
 
 inline Recorded keep(RecordedMask mask, Recorded value) { return select(mask, value, 0); }
 inline void set_if(RecordedMask mask, Recorded& target, Recorded value) {

@@ -121,6 +121,7 @@ Id Trace::mul_add(Id a, Id b, Id c, bool negated) {
     return binary(negated ? Code::sub : Code::add, c, binary(Code::mul, a, b));
   if (strip_sign(a)) negated = !negated;
   if (strip_sign(b)) negated = !negated;
+  if (strip_sign(c)) return unary(Code::neg, mul_add(a, b, c, !negated));
   if (a > b) std::swap(a, b);
   const bool positive_product = a == b || (is_never_negative(a) && is_never_negative(b));
   return intern({.code = negated ? Code::neg_mul_add : Code::mul_add,
@@ -145,6 +146,17 @@ MaskId Trace::compare(Code code, Id a, Id b) {
                    : code == Code::equal ? left == right
                                          : left <= right};
   }
+  // A flag or a choice that has just been set is compared by way of the mask that set it.
+  const bool choice_first = (*this)[a].among_constants && is_constant(b);
+  if (choice_first || (is_constant(a) && (*this)[b].among_constants)) {
+    const Node choice = (*this)[choice_first ? a : b];
+    const auto with = [&](Id branch) { return choice_first ? compare(code, branch, b) : compare(code, a, branch); };
+    const auto [mask, first, second] = choice.operands;
+    const MaskId chosen{mask, choice.code == Code::drop};
+    const MaskId by_first = both(chosen, with(first));
+    const MaskId by_second = both(!chosen, with(second == kNone ? constant(0) : second));
+    return !both(!by_first, !by_second);
+  }
   const bool unordered = (is_constant(a) && std::isnan(left)) || (is_constant(b) && std::isnan(right));
   const bool never_less = a == b || is(a, kernels::kInfinity) || is(b, -kernels::kInfinity) ||
                           (is(b, 0) && is_never_negative(a));
@@ -166,8 +178,10 @@ Id Trace::select(MaskId mask, Id yes, Id no) {
   if (mask.negated) std::swap(yes, no);
   if (mask.id == kNone || yes == no || yes == kUndefined) return no;
   if (no == kUndefined) return yes;
+  const auto is_known = [&](Id id) { return is_constant(id) || (*this)[id].among_constants; };
   Node node{.code = Code::select,
             .never_negative = is_never_negative(yes) && is_never_negative(no),
+            .among_constants = is_known(yes) && is_known(no) && (is_constant(yes) || is_constant(no)),
             .operands = {mask.id, yes, no}};
   if (is(no, 0) || is(yes, 0)) {
     node.code = is(no, 0) ? Code::keep : Code::drop;

@@ -38,6 +38,7 @@ struct Node {
   Code code = Code::constant;
   kernels::Op function = kernels::Op::constant;
   bool never_negative = false;
+  bool among_constants = false;  // it is a chain of choices among constants
   std::array<Id, 3> operands{kNone, kNone, kNone};
   double number = 0;
 
@@ -49,6 +50,7 @@ struct MaskId {
   Id id;  // kNone is no lane
   bool negated;
 
+  MaskId operator!() const { return {id, !negated}; }
   bool operator==(const MaskId&) const = default;
 };
 
