@@ -18,6 +18,8 @@ namespace gradproj::kernels {
 // The shift of a flat direction is so slight that a step this short means a residual of rounding.
 inline constexpr double kFlatStep = 1e-7;
 
+inline constexpr double kRoundingStep = 1e-14;
+
 // In a fit, a direction with no curvature that can be seen is as a rule a narrow valley.
 GRADPROJ_INLINE bool may_end_on_flat_minimum(const Problem& problem) { return !problem.sum_of_squares; }
 
@@ -66,7 +68,7 @@ class DegenerateCheck {
   // Returns the lanes that have come back, and asks the others for their prolonged step.
   GRADPROJ_INLINE Mask<Lane> judge_creeping_approach() {
     const Mask<Lane> creeping = lanes_ && !s_.path.flat() && shrinks_slowly(s_.step) && !is_saturated(s_, s_.qp);
-    const Mask<Lane> there = next_step_is_negligible(s_, s_.qp, creeping);
+    const Mask<Lane> there = next_step_is_negligible(s_, s_.qp, creeping) || (creeping && s_.step.size() <= kRoundingStep);
     restart_if_improved(there);
     const Mask<Lane> back = there && check_.was_perturbed() && no_worse_;
     const Mask<Lane> first = there && !check_.was_perturbed();

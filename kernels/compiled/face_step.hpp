@@ -43,21 +43,6 @@ class FaceStep {
     }
   }
 
-  // At a start there are no multipliers yet, and a shift stands in for the rows' curvature. Returns
-  // the largest miss of a row that is held, beside its norm.
-  GRADPROJ_INLINE Lane hold_what_is_close() {
-    constexpr double kClose = 0.03;  // of the constraint's norm
-    const ConstVec<Lane> norm = s_.scaling.norm();
-    system_.add_shift(s_.scaling.gradient_size());
-    Lane largest = 0;
-    for (int k = 0; k < count_; ++k) {
-      multiplier_[k] = 0;
-      hold(k, [&](PathSide side) { return side.distance(s_.model) <= kClose * norm[k]; });
-      if (k >= n_) largest = max(keep(side_[k] != 0.0, abs(miss(k)) * (1.0 / norm[k])), largest);
-    }
-    return largest;
-  }
-
   // Makes a matrix that is only semidefinite definite, and leaves one that is not as it is. So each
   // variable gets a share of its own curvature, or next to nothing if it is in no term at all.
   GRADPROJ_INLINE void allow_flat_directions(Mask<Lane> lanes) {

@@ -60,8 +60,8 @@ struct PathState : SolverState<Lane> {
   GRADPROJ_INLINE explicit PathState(RowAllocator<Lane>& rows) : SolverState<Lane>(rows), path(rows) {}
 };
 
-// The ways of leaving the start, in the order in which they are tried: by projected steps alone,
-// by barrier steps, and by shorter ones that go on for longer.
+// The ways of leaving the start: by projected steps alone, by barrier steps, and, if those fail, by
+// shorter ones that go on for longer.
 enum class Try : int { warm, bold, cautious };
 
 template <class Lane>
@@ -72,7 +72,8 @@ GRADPROJ_INLINE Mask<Lane> is_on_try(const PathState<Lane>& s, Try which) {
 template <class Lane>
 GRADPROJ_INLINE void try_another_way(PathState<Lane>& s, Mask<Lane> lanes) {
   constexpr double kLatestRetry = 0.6 * kMostCompiledSteps;
-  const Mask<Lane> spent = is_on_try(s, Try::cautious) || s.handover.steps() > kLatestRetry;
+  // The stages will not leave a minimum that the start is near, and the barrier might.
+  const Mask<Lane> spent = !is_on_try(s, Try::bold) || s.handover.steps() > kLatestRetry;
   s.handover.set_course(lanes, Course::opening);
   s.handover.set_course(lanes && spent, Course::abandoned);
   s.handover.set_tries(lanes, s.handover.tries() + 1.0);

@@ -17,7 +17,7 @@ struct Verdict {
     evaluate_on_path(s, lanes, /*gauss_newton=*/false);
     const Mask<Lane> finite = measure_on_path(s, lanes);
     describe_last_step(s, lanes);
-    const Mask<Lane> passed = lanes && finite && passes_kkt_check(s);
+    const Mask<Lane> passed = lanes && finite && passes_kkt_check(s) && is_on_its_bounds(s);
     // With other units the point must be measured again.
     Mask<Lane> again = passed && may_be_oversized(s);
     if (any(again)) again = tighten_units(s, again, s.second_order.was_perturbed());
@@ -43,12 +43,19 @@ struct Verdict {
   }
 
  private:
+  // The check allows a bound with a multiplier some slack, which only a step that holds it removes.
+  template <class Lane>
+  GRADPROJ_INLINE static Mask<Lane> is_on_its_bounds(const PathState<Lane>& s) {
+    Mask<Lane> held = all_lanes<Lane>();
+    for (int j = 0; j < s.n(); ++j) held = held && (s.qp.holds(j) || !is_strongly_active(s, j));
+    return held;
+  }
+
   // What FaceStep::take() has left out.
   template <class Lane>
   GRADPROJ_INLINE static void describe_last_step(PathState<Lane>& s, Mask<Lane> lanes) {
-    // A step of rounding errors has no rate.
-    constexpr double kRoundingStep = 1e-14;
-    s.step.previous_size.set(lanes && s.step.size() <= kRoundingStep, 1);
+    // Steps of rounding errors have no rate, unless they are the end of a creeping approach.
+    s.step.previous_size.set(lanes && s.step.size() <= kRoundingStep && !shrinks_slowly(s.step), 1);
     s.step.kind.set(lanes, StepKind::search);
     s.step.length.set(lanes, 1);
     s.step.merit_drop.set(lanes, s.step.merit() - s.model.objective());

@@ -35,7 +35,7 @@ class Handover {
   GRADPROJ_INLINE Lane steps() const { return rows_[kSteps]; }
   GRADPROJ_INLINE void set_steps(Mask<Lane> lanes, Lane steps) { set_if(lanes, rows_[kSteps], steps); }
 
-  // The ways of leaving the start that have been ruled out (compiled/opening.hpp).
+  // The way in which the instance has left its start: a Try (compiled/path_state.hpp).
   GRADPROJ_INLINE Lane tries() const { return rows_[kTries]; }
   GRADPROJ_INLINE void set_tries(Mask<Lane> lanes, Lane tries) { set_if(lanes, rows_[kTries], tries); }
 

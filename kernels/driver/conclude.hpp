@@ -20,7 +20,7 @@ GRADPROJ_STAGE void record_attempt(SolverState<Lane>& s, Mask<Lane> lanes) {
   if (!any(optimal) || s.problem.dual_count == 0) return;
   s.model.run(Segment::report, Segment::report);
   for (int k = 0; k < s.problem.dual_count; ++k)
-    set_if(optimal, s.result.duals()[k], s.model.report()[k] + 0.0);
+    set_if(optimal, s.result.duals()[k], unsigned_zero(s.model.report()[k]));
 }
 
 // The first, and four from starts that are further and further away.

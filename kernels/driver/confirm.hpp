@@ -72,7 +72,7 @@ template <class Lane>
 GRADPROJ_INLINE Mask<Lane> look_beyond(SolverState<Lane>& s, Mask<Lane> lanes, Lane negligible) {
   // Where f fades to 0 too, the steps end far smaller, but still shrink slowly.
   constexpr double kSmallStep = 1e-7;
-  constexpr double kSmallSlowStep = 1e-14;
+  constexpr double kSmallSlowStep = 2 * kEpsilon;
   const Problem& problem = s.problem;
   const Lane size = s.step.size();
   const Mask<Lane> slow = shrinks_slowly(s.step);

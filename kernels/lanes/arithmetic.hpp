@@ -42,6 +42,12 @@ GRADPROJ_INLINE Lane finite_or_zero(Lane value) {
   return keep(is_finite(value), value);
 }
 
+// Turns -0 into 0, for a number that is to be reported.
+template <class Lane>
+GRADPROJ_INLINE Lane unsigned_zero(Lane value) {
+  return value + 0.0;
+}
+
 // +1 in `positive`, else -1 in `negative`, else 0.
 template <class Lane>
 GRADPROJ_INLINE Lane sign_of(Mask<Lane> positive, Mask<Lane> negative) {

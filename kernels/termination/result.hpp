@@ -47,14 +47,15 @@ class Result {
     rank_.set(better, rank);
     Lane& status = field(ResultField::status);
     set_if(better, status, at.instance.status_number());
-    set_if(better, field(ResultField::objective), problem.sense * objective + 0.0);
-    set_if(better, field(ResultField::violation), at.iterate.violation() + 0.0);
-    set_if(better, field(ResultField::stationarity), at.iterate.stationarity() + 0.0);
+    set_if(better, field(ResultField::objective), unsigned_zero(problem.sense * objective));
+    set_if(better, field(ResultField::violation), unsigned_zero(at.iterate.violation()));
+    set_if(better, field(ResultField::stationarity), unsigned_zero(at.iterate.stationarity()));
     // An earlier attempt may have ended so before this one met a feasible point.
     set_if(lanes && at.instance.was_feasible() && status == code(Status::infeasible), status,
            Lane(code(Status::stalled)));
 
-    copy_if(better, fields_().from(kFirstResultVariable), at.iterate.point(), problem.reported_n);
+    for (int j = 0; j < problem.reported_n; ++j)
+      set_if(better, fields_[kFirstResultVariable + j], unsigned_zero(at.iterate.point()[j]));
     fill_if(better, duals(), kNaN, at_.size - at_.duals);
     return better;
   }

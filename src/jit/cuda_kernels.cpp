@@ -36,9 +36,9 @@ run(const double* __restrict__ inputs, int count, double* __restrict__ results,
   for (;;) {{
     const unsigned votes = {votes};
     int chosen = 0;
-    unsigned most = votes & 255;
+    unsigned most = (votes & 255) * ({weights} & 255);
     for (int round = 1; round < {rounds}; ++round) {{
-      const unsigned own = votes >> 8 * round & 255;
+      const unsigned own = (votes >> 8 * round & 255) * ({weights} >> 8 * round & 255);
       if (own > most) most = own, chosen = round;
     }}
     if (most == 0) return;
@@ -81,9 +81,18 @@ class PathPrinter {
   std::string kernel() const {
     using Handover = kernels::Handover<double>;
     using fmt::arg;
+    // What a block may have on every device without asking.
+    constexpr int kMostSharedRows = 48 * 1024 / (sizeof(double) * kernels::kEmittedBlockSize);
     std::string rows;
+    int shared = 0;
     for (int k = 0; k < path_.row_count; ++k) {
-      if (!is_result(k)) rows += fmt::format("{} r{} = 0;\n", is_single(k) ? "float" : "double", k);
+      if (is_result(k)) continue;
+      if (is_idle(k) && shared < kMostSharedRows) {
+        rows += fmt::format("__shared__ double s{0}[{1}];\nvolatile double& r{0} = s{0}[threadIdx.x];\n", k, kernels::kEmittedBlockSize);
+        ++shared;
+      } else {
+        rows += fmt::format("{} r{} = 0;\n", is_single(k) ? "float" : "double", k);
+      }
     }
     std::string load = fmt::format("r{} = r{} = 0;\n", path_.handover + Handover::kSteps,
                                    path_.handover + Handover::kTries);
@@ -100,7 +109,7 @@ class PathPrinter {
       run += fmt::format("{{\n{}}}{}", statements(round), round + 1 < kRoundCount ? " else " : "");
     }
     return fmt::format(fmt::runtime(kPathKernel), arg("block", kernels::kEmittedBlockSize), arg("rows", rows),
-                       arg("votes", votes), arg("rounds", kRoundCount),
+                       arg("votes", votes), arg("weights", getenv("WW") ? getenv("WW") : "0x01010101"), arg("rounds", kRoundCount),
                        arg("input_count", problem_.input_count), arg("load", load), arg("run", run),
                        arg("handover", path_.handover), arg("finished", static_cast<int>(Course::finished)),
                        arg("record_size", 1 + handover_size(problem_)), arg("hand_over", hand_over));
@@ -110,6 +119,14 @@ class PathPrinter {
   bool is_result(int row) const { return row >= path_.result && row < path_.result + problem_.result.size; }
   bool is_carried_to(Course course, int row) const {
     return std::ranges::count(path_.carried[static_cast<int>(course)], row) > 0;
+  }
+  // One that no step reads is kept in shared memory, where it is in no round's way.
+  bool is_idle(int row) const {
+    return std::ranges::none_of(std::array{Course::barrier, Course::projecting}, [&](Course course) {
+      return std::ranges::any_of(path_.rounds[static_cast<int>(course)], [&](const Node& node) {
+        return node.code == Code::load && node.row() == row;
+      });
+    }) && row != path_.handover;
   }
   bool is_single(int row) const {
     return single_ && row >= path_.result && !is_carried_to(Course::projecting, row) &&
@@ -129,7 +146,7 @@ class PathPrinter {
     }
     // This tells the compiler that the round may use their registers.
     for (const int row : path_.dead_after[round]) {
-      if (!is_result(row)) text += fmt::format("r{} = 0;\n", row);
+      if (!is_result(row) && !is_idle(row)) text += fmt::format("r{} = 0;\n", row);
     }
     return text;
   }

@@ -73,13 +73,12 @@ void Referee::judge(const Answers& a, const Answers& b, Run& run,
   constexpr double kLeastPointSlack = 1e-4;
   const double same_objective = value_slack(options_.tolerance);
   const double same_point = std::max(kLeastPointSlack, std::sqrt(options_.tolerance));
-  const std::size_t width = static_cast<std::size_t>(kernels::ResultField::count) + variables_;
   for (std::size_t i = 0, k = 0; i < a.instances.size(); ++i) {
     const std::int64_t instance = a.instances[i];
     while (k < b.instances.size() && b.instances[k] < instance) ++k;
     if (k == b.instances.size() || b.instances[k] != instance) continue;
-    const batch::ResultRow first(&a.results[i * width]);
-    const batch::ResultRow second(&b.results[k * width]);
+    const batch::ResultRow first = a.row(i);
+    const batch::ResultRow second = b.row(k);
     const auto disagree = [&](const char* why) {
       disagreements.push_back(
           {instance,

@@ -20,6 +20,10 @@ struct Answers {
   Backend backend;
   std::vector<std::int64_t> instances;  // ascending
   std::vector<double> results;
+
+  batch::ResultRow row(std::size_t k) const {
+    return batch::ResultRow(&results[k * (results.size() / instances.size())]);
+  }
 };
 
 class Referee {

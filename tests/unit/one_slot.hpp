@@ -7,6 +7,13 @@
 
 namespace gradproj::testing {
 
+// The options that send everything through a method's stages.
+inline Options stages_of(const std::string& method) {
+  Options options{.method = method};
+  if (method == kernels::Sqp::kInfo.name) options.method_options = {{"compiled", "off"}};
+  return options;
+}
+
 // A compiled model in one scalar slot, for running a method's stages by hand.
 template <class Method>
 class SlotOf {
@@ -20,7 +27,7 @@ class SlotOf {
 
   explicit SlotOf(const Model& model, const std::vector<plan::Input>& inputs = {},
                   const std::vector<double>& values = {})
-      : job_(plan::make_job(detail::Access::source(model), inputs, {.method = Method::kInfo.name})),
+      : job_(plan::make_job(detail::Access::source(model), inputs, stages_of(Method::kInfo.name))),
         problem_(job_.program.problem()),
         memory_(problem_, 1),
         rows_(problem_, memory_.data()),

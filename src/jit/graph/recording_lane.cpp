@@ -21,6 +21,7 @@ Recorded operator-(Recorded a) { return unary(Code::neg, a); }
 Recorded abs(Recorded a) { return unary(Code::abs, a); }
 Recorded sqrt(Recorded a) { return unary(Code::sqrt, a); }
 Recorded floor(Recorded a) { return unary(Code::floor, a); }
+Recorded unsigned_zero(Recorded a) { return Recorded::of(Recorder::trace().add_zero(a.id)); }
 Recorded operator+(Recorded a, Recorded b) { return binary(Code::add, a, b); }
 Recorded operator-(Recorded a, Recorded b) { return binary(Code::sub, a, b); }
 Recorded operator*(Recorded a, Recorded b) { return binary(Code::mul, a, b); }

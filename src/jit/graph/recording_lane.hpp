@@ -46,6 +46,7 @@ Recorded operator-(Recorded a);
 Recorded abs(Recorded a);
 Recorded sqrt(Recorded a);
 Recorded floor(Recorded a);
+Recorded unsigned_zero(Recorded a);
 Recorded operator+(Recorded a, Recorded b);
 Recorded operator-(Recorded a, Recorded b);
 Recorded operator*(Recorded a, Recorded b);

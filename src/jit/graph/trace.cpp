@@ -107,6 +107,10 @@ Id Trace::binary(Code code, Id a, Id b) {
   return intern({.code = code, .never_negative = never_negative, .operands = {a, b, kNone}});
 }
 
+Id Trace::add_zero(Id a) {
+  return is_constant(a) ? a : intern({.code = Code::add, .operands = {a, constant(0), kNone}});
+}
+
 Id Trace::mul_add(Id a, Id b, Id c, bool negated) {
   if (is_constant(a)) std::swap(a, b);
   if (is(b, 0) && !is_constant(a)) return c;

@@ -71,6 +71,7 @@ class Trace {
   Id load(int row);
   Id unary(Code code, Id a);
   Id binary(Code code, Id a, Id b);
+  Id add_zero(Id a);  // which binary() would leave out
   Id mul_add(Id a, Id b, Id c, bool negated);
   Id call(kernels::Op function, Id a, Id b);
   MaskId compare(Code code, Id a, Id b);

@@ -190,10 +190,11 @@ TEST_P(Remedies, EscapeEveryTrap) {
 TEST_P(Remedies, LetOneTryUseTheWholeLimit) {
   const Model valley =
       from_ampl("var x := -1.5; var y := 2; minimize f: 1e7 * (y - x^2)^2 + cosh(x - 1);");
-  const Solution free = solve(valley, options());
+  Options tight = options();
+  tight.method_options = {{"compiled", "off"}};
+  const Solution free = solve(valley, tight);
   ASSERT_EQ(free.status, Status::optimal);
   ASSERT_GT(free.iterations, 300);
-  Options tight = options();
   tight.max_iterations = free.iterations;
   EXPECT_EQ(solve(valley, tight).status, Status::optimal);
 }

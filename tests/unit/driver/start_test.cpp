@@ -20,7 +20,7 @@ std::vector<double> solve_in_slot_full_of(double dirt, const plan::Job& job) {
   routine.bind_states(problem, memory.data(), 1, state.data());
   const double no_inputs = 0;
   memory.load(0, &no_inputs);
-  routine.run_rounds(state.data(), 1, 1'000'000);
+  routine.run_rounds(state.data(), 1, 1'000'000, {});
   EXPECT_TRUE(memory.is(kernels::Phase::finished, 0));
   std::vector<double> result(problem.result.size);
   memory.unload(0, result.data());

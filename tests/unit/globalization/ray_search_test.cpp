@@ -16,7 +16,7 @@ int gradients_used(const char* text, const char* search, double solution) {
   batch::RawResults raw;
   int rounds = 0;
   studies::sweep(job, instance, raw, options, [&](const kernels::Point<double>&) { ++rounds; });
-  EXPECT_NEAR(raw.fields.back(), solution, 1e-7) << text << ", " << search;
+  EXPECT_NEAR(raw.fields[kernels::kFirstResultVariable], solution, 1e-7) << text << ", " << search;
   return rounds;
 }
 
