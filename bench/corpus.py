@@ -47,7 +47,9 @@ def batch_of(path: Path) -> Batch:
     lower, upper = np.array(problem.lower), np.array(problem.upper)
     start = np.clip(problem.start, lower, upper)
     move = MOVE * np.where(start == 0, np.minimum(upper - lower, 1), abs(start))
-    starts = list(zip(np.maximum(start - move, lower), np.minimum(start + move, upper), strict=True))
+    starts = list(
+        zip(np.maximum(start - move, lower), np.minimum(start + move, upper), strict=True)
+    )
     return Batch(
         path.stem,
         "nonlinear",

@@ -18,6 +18,7 @@ ROOT = Path(__file__).resolve().parent.parent
 POOL = 512
 SECTOR_BYTES = 32
 WARP = 32
+ARCHITECTURES = ("sm_80", "sm_90")
 
 
 @dataclass
@@ -25,27 +26,57 @@ class Simulated:
     totals: dict[str, Any]
     iterations: list[int]
     rows: int
+    compiled: int
+    source: str  # of the kernel that NVRTC has compiled, if any
 
 
-def simulate(build: Path, simulator: Path, batch: Batch, count: int, layout: str) -> Simulated:
+def cached_source(entry: Path) -> str:
+    """From its key, which follows two lines of which the second is its length."""
+    _, length, rest = entry.read_bytes().split(b"\n", 2)
+    return rest[: int(length)].split(b"\n", 1)[1].decode()
+
+
+def simulate(
+    build: Path,
+    simulator: Path,
+    batch: Batch,
+    count: int,
+    layout: str,
+    *options: str,
+    gpu: str = "datacentre",
+) -> Simulated:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         product = Product(build, scratch, batch)
         product.write_table(*batch.draw(count))
         command = product.command(
-            "--table", product.table, "--backend", "cuda", "--pool", POOL, "-o", product.results
+            "--table",
+            product.table,
+            "--backend",
+            "cuda",
+            "--pool",
+            POOL,
+            "-o",
+            product.results,
+            *options,
         )
-        subprocess.run(
-            [simulator, "--stats", scratch / "stats.json", "--", *command],
+        done = subprocess.run(
+            [simulator, "--gpu", gpu, "--stats", scratch / "stats.json", "--", *command],
             capture_output=True,
             check=True,
-            env={**os.environ, "GRADPROJ_CUDA_LAYOUT": layout},
+            env={
+                **os.environ,
+                "GRADPROJ_CUDA_LAYOUT": layout,
+                "GRADPROJ_CACHE": str(scratch / "cache"),
+            },
         )
         lines = product.results.read_text().splitlines()[1:]
         return Simulated(
             json.loads((scratch / "stats.json").read_text())["totals"],
             [int(line.split(",")[-batch.n - 1]) for line in lines],
             product.model.read_text().count("subject to"),
+            json.loads(done.stdout)["compiled"],
+            "".join(map(cached_source, (scratch / "cache").glob("*"))),
         )
 
 
@@ -55,15 +86,36 @@ def least_bytes(n: int, rows: int, rounds: float) -> float:
     return 2 * 8 * rounds * (3 * n + 2 * rows + rows * n + n * (n + 1) / 2)
 
 
-def print_counters(build: Path, simulator: Path, batch: Batch) -> None:
+def kilobytes(run: Simulated) -> float:
+    sectors = run.totals["global_load_sectors"] + run.totals["global_store_sectors"]
+    return float(SECTOR_BYTES * sectors / 1e3)
+
+
+def print_compiled(build: Path, simulator: Path, batch: Batch) -> None:
     count = 8 * POOL
     run = simulate(build, simulator, batch, count, "thread")
-    sectors = run.totals["global_load_sectors"] + run.totals["global_store_sectors"]
+    consumer = simulate(build, simulator, batch, count, "thread", gpu="consumer")
+    with tempfile.NamedTemporaryFile("w", suffix=".cu") as source:
+        source.write(run.source)
+        source.flush()
+        usage = [registers_and_spills(each, source.name, "-fmad=false") for each in ARCHITECTURES]
+    print(
+        f"| {batch.name} | {run.compiled / count:.1%} "
+        f"| {run.totals['warp_instructions'] / count:,.0f} | {kilobytes(run) / count:.1f} "
+        f"| {max(max(registers) for registers, _ in usage)} | {max(spills for _, spills in usage)} "
+        f"| {run.totals['fp64_flops'] / count:,.0f} | {consumer.totals['fp64_flops'] / count:,.0f} |",
+        flush=True,
+    )
+
+
+def print_counters(build: Path, simulator: Path, batch: Batch) -> None:
+    count = 8 * POOL
+    run = simulate(build, simulator, batch, count, "thread", "--option", "compiled=off")
     least = least_bytes(batch.n, run.rows, 1 + sum(run.iterations) / count)
     print(
         f"| {batch.name} | {min(run.iterations)} to {max(run.iterations)} "
         f"| {run.totals['lane_efficiency']:.0%} | {run.totals['coalescing_efficiency']:.0%} "
-        f"| {SECTOR_BYTES * sectors / count / 1e3:.0f} | {least / 1e3:.1f} |",
+        f"| {run.totals['warp_instructions'] / count:,.0f} | {kilobytes(run) / count:.0f} | {least / 1e3:.1f} |",
         flush=True,
     )
 
@@ -78,15 +130,22 @@ def print_layouts(build: Path, simulator: Path, batch: Batch) -> None:
     print(f"| {batch.name} | {thread:,.0f} | {warp:,.0f} | {thread / warp:.1f}x |", flush=True)
 
 
-def print_spills(architecture: str, source: str) -> None:
+def registers_and_spills(architecture: str, source: str, *flags: str) -> tuple[list[int], int]:
+    """The registers of each kernel, and the bytes that all of them spill."""
     command = ["nvcc", "-std=c++20", "-O2", f"-arch={architecture}", "-cubin", "-Xptxas", "-v"]
-    command += [f"-I{ROOT}", f"-I{ROOT}/include", f"{ROOT}/kernels/cuda/{source}", "-o", os.devnull]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    spills = [int(count) for count in re.findall(r"(\d+) bytes spill stores", log)]
+    log = subprocess.run(
+        [*command, *flags, source, "-o", os.devnull], capture_output=True, text=True, check=True
+    ).stderr
     registers = [int(count) for count in re.findall(r"Used (\d+) registers", log)]
+    return registers, sum(map(int, re.findall(r"(\d+) bytes spill stores", log)))
+
+
+def print_spills(architecture: str, source: str) -> None:
+    path = f"{ROOT}/kernels/cuda/{source}"
+    registers, spills = registers_and_spills(architecture, path, f"-I{ROOT}", f"-I{ROOT}/include")
     print(
         f"{source}, {architecture}: {len(registers)} kernels, at most {max(registers)} registers, "
-        f"{sum(spills)} bytes of spills",
+        f"{spills} bytes of spills",
         flush=True,
     )
 
@@ -98,25 +157,31 @@ def main() -> None:
     arguments = parser.parse_args()
     build = arguments.build.resolve()
 
-    print("| batch | iterations | lane efficiency | coalescing | kB for each instance | least kB |")
-    print("| --- | --- | --- | --- | --- | --- |")
-    for make in (
-        batches.can,
-        batches.hs71,
-        batches.vessel,
-        batches.robot_arm,
-        batches.curve_fit,
-        batches.predictive_control,
-        batches.hexagon,
-    ):
-        print_counters(build, arguments.simulator, make())
+    small = [
+        batches.can(),
+        batches.hs71(),
+        batches.vessel(),
+        batches.robot_arm(),
+        batches.curve_fit(),
+    ]
+    print(
+        "| batch | compiled | instructions | kB | registers | spilt bytes | FP64 | FP64, consumer |"
+    )
+    print("| --- " * 8 + "|")
+    for batch in (*small, batches.equilibrium(), batches.hexagon()):
+        print_compiled(build, arguments.simulator, batch)
+
+    print("\n| batch | iterations | lane efficiency | coalescing | instructions | kB | least kB |")
+    print("| --- " * 7 + "|")
+    for batch in (*small, batches.predictive_control(), batches.hexagon()):
+        print_counters(build, arguments.simulator, batch)
 
     print("\n| batch | a thread for each | a warp for each | ratio |\n| --- | --- | --- | --- |")
     for batch in (batches.portfolio(24), batches.portfolio(50), batches.robot_arm(50)):
         print_layouts(build, arguments.simulator, batch)
 
     print()
-    for architecture in ("sm_80", "sm_90"):
+    for architecture in ARCHITECTURES:
         for source in ("thread_kernels.cu", "warp_kernels.cu"):
             print_spills(architecture, source)
 

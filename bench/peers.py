@@ -81,7 +81,9 @@ def nlopt(build: Path, scratch: Path, model: Symbolic) -> Solver:
         ctypes.cast(f, ctypes.c_void_p) for f in (compiled.values, compiled.derivatives)
     )
 
-    def solve(step: float, value: float, violation: float, parameters: Array, starts: Array) -> tuple[float, Array]:
+    def solve(
+        step: float, value: float, violation: float, parameters: Array, starts: Array
+    ) -> tuple[float, Array]:
         arrays = (
             np.ascontiguousarray(parameters),
             batch.lower[None],
@@ -107,7 +109,9 @@ def nlopt(build: Path, scratch: Path, model: Symbolic) -> Solver:
     ]
     # It returns the lowest point that it counts as feasible, which may be an early and rough one.
     violations = (1e-6, 1e-9, 1e-12)
-    return Solver("NLopt", [partial(solve, *pair, each) for pair in tolerances for each in violations])
+    return Solver(
+        "NLopt", [partial(solve, *pair, each) for pair in tolerances for each in violations]
+    )
 
 
 def matrix_solver(build: Path, name: str, model: Symbolic) -> Solver:

@@ -11,7 +11,6 @@
 
 namespace gradproj::kernels {
 
-
 // A row's penalty over the objective's range, in a step that need not be exact. Single precision
 // then has three digits left.
 inline constexpr double kRoughPenalty = 1e4;
@@ -20,19 +19,20 @@ inline constexpr double kRoughPenalty = 1e4;
 // that is not small and a multiplier to match.
 template <class Lane>
 GRADPROJ_INLINE void begin_barrier_steps(PathState<Lane>& s, Mask<Lane> lanes) {
-  constexpr double kPush = 0.15;         // of the variable's scale
+  constexpr double kPush = 0.15;        // of the variable's scale
   constexpr double kLeastSlack = 0.15;  // of the row's norm
   // Of the gradient or, since that may vanish at a start, of a share of the range.
   constexpr double kFirstMu = 0.07;
   constexpr double kFirstShareOfRange = 0.007;
   constexpr double kFirstShift = 0.35;  // of mu
   const Problem& problem = s.problem;
-  const Lane mu = kFirstMu * max(s.scaling.gradient_size(), kFirstShareOfRange * axial_range(s));
+  const Lane mu = kFirstMu * max(objective_slope(s), kFirstShareOfRange * axial_range(s));
   for (int k = 0; k < s.n() + s.m(); ++k) {
     const Lane norm = s.scaling.norm()[k];
     Lane value = s.model.value()[k];
     if (k < s.n())
-      for_each_side(problem, k, [&](PathSide side) { value = side.keep_inside(s.model, value, kPush * norm); });
+      for_each_side(problem, k,
+                    [&](PathSide side) { value = side.keep_inside(s.model, value, kPush * norm); });
     Lane y = 0;
     for_each_side(problem, k, [&](PathSide side) {
       const Lane slack = max(abs(side.distance(s.model, value)), kLeastSlack * norm);
@@ -69,12 +69,13 @@ class LeanBarrierStep {
     // What a bad pivot is raised to: so many gaps, and a share of the unit.
     constexpr double kPivotByGap = 20;
     constexpr double kPivotByUnit = 0.004;
-    unit_ = max(s_.scaling.gradient_size(), kLeastShareOfRange * range_);
+    unit_ = max(objective_slope(s_), kLeastShareOfRange * range_);
     choose_mu();
     CondensedSystem<Lane> system(s_);
     system.add_shift(s_.path.shift());
     for (int k = 0; k < count_; ++k) add_constraint(system, k);
-    const NewtonStep<Lane> step = system.solve(mul_add(Lane(kPivotByGap), gap_, kPivotByUnit * unit_));
+    const NewtonStep<Lane> step =
+        system.solve(mul_add(Lane(kPivotByGap), gap_, kPivotByUnit * unit_));
     choose_lengths(step.direction);
     move(step.direction);
     choose_course(step.modified);
@@ -88,7 +89,9 @@ class LeanBarrierStep {
     return kLastGap;
   }
 
-  GRADPROJ_INLINE bool is_equality_row(int k) const { return k >= n_ && problem_.sides.is_equality(k); }
+  GRADPROJ_INLINE bool is_equality_row(int k) const {
+    return k >= n_ && problem_.sides.is_equality(k);
+  }
   GRADPROJ_INLINE Lane inverse_norm(int k) const { return 1.0 / s_.scaling.norm()[k]; }
   GRADPROJ_INLINE Lane miss(int k) const { return s_.model.lower()[k] - s_.model.value()[k]; }
 
@@ -115,7 +118,8 @@ class LeanBarrierStep {
     }
     if (sides > 0) gap_ = gap_ * (1.0 / sides);
     violation_ = max(-shortfall, violation_);
-    const Lane least = mul_add(Lane(kMuByViolation), min(violation_, Lane(1)), kLeastMu * last_gap());
+    const Lane least =
+        mul_add(Lane(kMuByViolation), min(violation_, Lane(1)), kLeastMu * last_gap());
     mu_ = max(s_.path.centring() * gap_, least * unit_);
   }
 
@@ -184,7 +188,8 @@ class LeanBarrierStep {
         const Lane dual = mul_add(beta_ * dual_growth_[at], s_.path.dual[at], s_.path.dual[at]);
         set_if(lanes_, s_.path.dual[at], dual);
         if (k < n_) return;
-        set_if(lanes_, s_.path.slack[at], mul_add(alpha_ * slack_growth_[at], slack_[at], slack_[at]));
+        set_if(lanes_, s_.path.slack[at],
+               mul_add(alpha_ * slack_growth_[at], slack_[at], slack_[at]));
         y += side.oriented(dual);
       });
       set_if(lanes_, point[k], k < n_ ? mul_add(alpha_, d[k], point[k]) : y);
@@ -211,13 +216,15 @@ class LeanBarrierStep {
     const Mask<Lane> cautious = is_on_try(s_, Try::cautious);
     const Lane shortest = min(alpha_, beta_);
     const Lane goal = select(ambiguity_ <= kAmbiguity && !cautious, Lane(kClearGap), last_gap());
-    const Mask<Lane> close = !modified && size_ <= select(cautious, Lane(kLastCautiousStep), Lane(kLastStep)) && shortest >= kLastLength &&
-                     path.shift() <= kLastShift * unit_ &&
-                     mul_add(shortest, mu_ - gap_, gap_) <= goal * unit_;
+    const Mask<Lane> close = !modified &&
+                             size_ <= select(cautious, Lane(kLastCautiousStep), Lane(kLastStep)) &&
+                             shortest >= kLastLength && path.shift() <= kLastShift * unit_ &&
+                             mul_add(shortest, mu_ - gap_, gap_) <= goal * unit_;
     const Mask<Lane> jammed = !close && alpha_ * max(size_, Lane(1)) < kShortStep;
     path.setbacks.set(lanes_, keep(jammed, path.setbacks() + 1.0));
-    const Mask<Lane> going = is_finite(mul_add(size_, mu_, alpha_)) && path.setbacks() < kJammed &&
-                     s_.handover.steps() < select(cautious, Lane(kMostSteps), Lane(kMostBoldSteps));
+    const Mask<Lane> going =
+        is_finite(mul_add(size_, mu_, alpha_)) && path.setbacks() < kJammed &&
+        s_.handover.steps() < select(cautious, Lane(kMostSteps), Lane(kMostBoldSteps));
     s_.handover.set_course(lanes_, Course::barrier);
     s_.handover.set_course(lanes_ && close, Course::projecting);
     try_another_way(s_, lanes_ && !going);
@@ -232,7 +239,8 @@ class LeanBarrierStep {
     PathMemory<Lane>& path = s_.path;
     const Lane grown = min(kShiftGrowth * path.shift() - step.least_pivot, range_);
     path.shift.set(lanes_, select(step.modified, grown, kShiftDecay * path.shift()));
-    const Lane centring = max(square(1.0 - min(alpha_, beta_)), kCentringBySize * min(size_, Lane(1)));
+    const Lane centring =
+        max(square(1.0 - min(alpha_, beta_)), kCentringBySize * min(size_, Lane(1)));
     path.centring.set(lanes_, min(centring, Lane(kMostCentring)));
   }
 

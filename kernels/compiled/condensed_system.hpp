@@ -5,13 +5,12 @@
 
 namespace gradproj::kernels {
 
-
 template <class Lane>
 struct NewtonStep {
   ConstVec<Lane> direction;
-  Mask<Lane> modified;         // whether the matrix had to be made positive definite
-  Lane least_pivot;    // in the scaled variables, or 0 if all are positive
-  Lane inverse_trace;  // as Subproblem::inverse_trace
+  Mask<Lane> modified;  // whether the matrix had to be made positive definite
+  Lane least_pivot;     // in the scaled variables, or 0 if all are positive
+  Lane inverse_trace;   // as Subproblem::inverse_trace
 };
 
 // The Newton system with its multipliers eliminated (Nocedal and Wright, section 19.3),
@@ -32,6 +31,7 @@ class CondensedSystem {
       });
       right_[i] = -s.model.gradient()[i];
     }
+    if (s.problem.constant_objective) add_shift(1);
   }
 
   GRADPROJ_INLINE Lane& diagonal(int j) { return row(j)[j]; }

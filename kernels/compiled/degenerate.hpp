@@ -14,20 +14,22 @@
 
 namespace gradproj::kernels {
 
-
 // The shift of a flat direction is so slight that a step this short means a residual of rounding.
 inline constexpr double kFlatStep = 1e-7;
 
 inline constexpr double kRoundingStep = 1e-14;
 
 // In a fit, a direction with no curvature that can be seen is as a rule a narrow valley.
-GRADPROJ_INLINE bool may_end_on_flat_minimum(const Problem& problem) { return !problem.sum_of_squares; }
+GRADPROJ_INLINE bool may_end_on_flat_minimum(const Problem& problem) {
+  return !problem.sum_of_squares && !problem.constant_objective;
+}
 
 // Follows each projected step. A start that has hardly moved may be stationary by symmetry.
 template <class Lane>
 GRADPROJ_INLINE void note_flat_minimum(PathState<Lane>& s, Mask<Lane> lanes) {
   constexpr double kNearlyThere = 0.05;
-  s.path.flat.raise(lanes && s.qp.modified() && s.step.size() <= kNearlyThere && !is_on_try(s, Try::warm));
+  s.path.flat.raise(lanes && s.qp.modified() && s.step.size() <= kNearlyThere &&
+                    !is_on_try(s, Try::warm));
 }
 
 template <class Lane>
@@ -48,8 +50,9 @@ class DegenerateCheck {
 
   GRADPROJ_INLINE DegenerateVerdict<Lane> judge_flat_minimum() {
     constexpr double kRoundingError = 1e-12;
-    const Mask<Lane> flat = lanes_ && no_worse_ && s_.path.flat() && s_.step.size() <= kFlatStep && arrival_.superlinear &&
-                    s_.iterate.relative_stationarity() <= kRoundingError;
+    const Mask<Lane> flat = lanes_ && no_worse_ && s_.path.flat() && s_.step.size() <= kFlatStep &&
+                            arrival_.superlinear &&
+                            s_.iterate.relative_stationarity() <= kRoundingError;
     restart_if_improved(flat);
     const Lane count = check_.perturbations();
     const Mask<Lane> may_move = flat && count < 2.0;
@@ -57,7 +60,8 @@ class DegenerateCheck {
     Mask<Lane> moved = no_lanes<Lane>();
     for (int j = 0; j < s_.n(); ++j) {
       const Mask<Lane> blind = may_move && is_blind_to(j);
-      const Lane x = mul_add(length * scatter(j, Lane(0)), s_.scaling.scale()[j], s_.model.value()[j]);
+      const Lane x =
+          mul_add(length * scatter(j, Lane(0)), s_.scaling.scale()[j], s_.model.value()[j]);
       set_if(blind, s_.handover.point()[j], clamp(x, s_.model.lower()[j], s_.model.upper()[j]));
       moved = moved || blind;
     }
@@ -67,8 +71,10 @@ class DegenerateCheck {
 
   // Returns the lanes that have come back, and asks the others for their prolonged step.
   GRADPROJ_INLINE Mask<Lane> judge_creeping_approach() {
-    const Mask<Lane> creeping = lanes_ && !s_.path.flat() && shrinks_slowly(s_.step) && !is_saturated(s_, s_.qp);
-    const Mask<Lane> there = next_step_is_negligible(s_, s_.qp, creeping) || (creeping && s_.step.size() <= kRoundingStep);
+    const Mask<Lane> creeping =
+        lanes_ && !s_.path.flat() && shrinks_slowly(s_.step) && !is_saturated(s_, s_.qp);
+    const Mask<Lane> there = next_step_is_negligible(s_, s_.qp, creeping) ||
+                             (creeping && s_.step.size() <= kRoundingStep);
     restart_if_improved(there);
     const Mask<Lane> back = there && check_.was_perturbed() && no_worse_;
     const Mask<Lane> first = there && !check_.was_perturbed();

@@ -8,7 +8,6 @@
 
 namespace gradproj::kernels {
 
-
 template <class Lane>
 class FaceStep {
  public:
@@ -34,8 +33,9 @@ class FaceStep {
     lagrangian_gradient(model, all_lanes<Lane>(), model.multiplier(), multiplier_);
     for (int k = 0; k < count_; ++k) {
       if (k >= n_) multiplier_[k] = model.multiplier()[k];
-      Lane stiffness = s_.scaling.gradient_size() * inverse_square_norm(k);
-      if (k < n_) stiffness = mul_add(Lane(kCurvatures), abs(hessian_diagonal(model, k)), stiffness);
+      Lane stiffness = objective_slope(s_) * inverse_square_norm(k);
+      if (k < n_)
+        stiffness = mul_add(Lane(kCurvatures), abs(hessian_diagonal(model, k)), stiffness);
       hold(k, [&](PathSide side) {
         const Lane resistance = side.oriented(stiffness * side.distance(model));
         return side.is_lower ? multiplier_[k] > resistance : multiplier_[k] < resistance;
@@ -50,8 +50,10 @@ class FaceStep {
     constexpr double kShareOfRange = 1e-20;
     for (int j = 0; j < n_; ++j) {
       Lane& diagonal = system_.diagonal(j);
-      diagonal = mul_add(keep(lanes, Lane(kShareOfCurvature)), hessian_diagonal(s_.model, j), diagonal);
-      diagonal = mul_add(keep(lanes && diagonal == 0.0, kShareOfRange * range_), inverse_square_norm(j), diagonal);
+      diagonal =
+          mul_add(keep(lanes, Lane(kShareOfCurvature)), hessian_diagonal(s_.model, j), diagonal);
+      diagonal = mul_add(keep(lanes && diagonal == 0.0, kShareOfRange * range_),
+                         inverse_square_norm(j), diagonal);
     }
   }
 
@@ -82,7 +84,9 @@ class FaceStep {
   }
 
  private:
-  GRADPROJ_INLINE Lane inverse_square_norm(int k) const { return square(1.0 / s_.scaling.norm()[k]); }
+  GRADPROJ_INLINE Lane inverse_square_norm(int k) const {
+    return square(1.0 / s_.scaling.norm()[k]);
+  }
   GRADPROJ_INLINE Lane miss(int k) const { return target_[k] - s_.model.value()[k]; }
 
   template <class Holds>
@@ -100,7 +104,8 @@ class FaceStep {
       set_if(now, target_[k], side.bound(s_.model));
       held = held || now;
     });
-    weight_[k] = keep(held, (k < n_ ? Lane(kBoundPenalty) : penalty_) * range_ * inverse_square_norm(k));
+    weight_[k] =
+        keep(held, (k < n_ ? Lane(kBoundPenalty) : penalty_) * range_ * inverse_square_norm(k));
     multiplier_[k] = k < n_ ? Lane(0) : keep(held, multiplier_[k]);
     system_.add_constraint(k, weight_[k], mul_add(weight_[k], miss(k), multiplier_[k]));
   }

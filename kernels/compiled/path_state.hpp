@@ -11,7 +11,6 @@
 
 namespace gradproj::kernels {
 
-
 // Of both kinds, over all tries.
 inline constexpr double kMostCompiledSteps = 100;
 
@@ -26,7 +25,7 @@ struct PathMemory {
   Cell<Lane> shift;     // of the Hessian's diagonal, in the scaled variables
   Cell<Lane> centring;  // the next mu, over the mean of slack * dual
   // For the projected steps.
-  Cell<Lane> penalty;  // of the rows, over the objective's range
+  Cell<Lane> penalty;     // of the rows, over the objective's range
   Flag<Lane> flat;        // whether the minimum is taken to be one of many
   Flag<Lane> prolonging;  // whether the next is to go on beyond the point that it leads to
   Flag<Lane> doubted;     // whether a point has passed the KKT check, and not been found optimal
@@ -57,7 +56,8 @@ template <class Lane>
 struct PathState : SolverState<Lane> {
   PathMemory<Lane> path;
 
-  GRADPROJ_INLINE explicit PathState(RowAllocator<Lane>& rows) : SolverState<Lane>(rows), path(rows) {}
+  GRADPROJ_INLINE explicit PathState(RowAllocator<Lane>& rows)
+      : SolverState<Lane>(rows), path(rows) {}
 };
 
 // The ways of leaving the start: by projected steps alone, by barrier steps, and, if those fail, by
@@ -79,7 +79,7 @@ GRADPROJ_INLINE void try_another_way(PathState<Lane>& s, Mask<Lane> lanes) {
   s.handover.set_tries(lanes, s.handover.tries() + 1.0);
 }
 
-// Evaluates the model at the path's point, and sets the scales there. Much of what is set here
+// Evaluates the model at the path's point. Much of what is set here
 // could be left to stand, but a recording then knows it for a constant, and need not carry it from
 // round to round.
 template <class Lane>
@@ -90,7 +90,9 @@ GRADPROJ_INLINE void evaluate_on_path(PathState<Lane>& s, Mask<Lane> lanes, bool
   model.begin_attempt(lanes);
   if (!gauss_newton) model.set_residual_curvature(lanes, lanes);
   copy_if(lanes, model.trial_point(), s.handover.point(), s.n());
-  copy_if(lanes, model.trial_multiplier().from(s.n()), s.handover.multiplier().from(s.n()), s.m());
+  if (!s.problem.constant_objective)
+    copy_if(lanes, model.trial_multiplier().from(s.n()), s.handover.multiplier().from(s.n()),
+            s.m());
   multiply_constant_rows(model, s.instance.occupied());
   model.run(Segment::values, Segment::hessian);
   // For the other lanes of a pack, which may be in the stages.
@@ -119,10 +121,17 @@ GRADPROJ_INLINE void prepare_step(PathState<Lane>& s, Mask<Lane> lanes, bool gau
   if (s.problem.traced) measure_on_path(s, lanes);
 }
 
+// The objective's largest slope, in the scaled variables. Where there is none, the steps lower half
+// the squared length of each move instead, and no multiplier outlasts its step.
+template <class Lane>
+GRADPROJ_INLINE Lane objective_slope(const Point<Lane>& at) {
+  return at.problem.constant_objective ? Lane(1) : at.scaling.gradient_size();
+}
+
 // The largest slope or curvature of the Lagrangian along an axis, in the scaled variables.
 template <class Lane>
 GRADPROJ_INLINE Lane axial_range(const Point<Lane>& at) {
-  Lane range = at.scaling.gradient_size();
+  Lane range = objective_slope(at);
   for (int j = 0; j < at.n(); ++j)
     range = max(abs(hessian_diagonal(at.model, j)) * square(at.scaling.scale()[j]), range);
   return range;

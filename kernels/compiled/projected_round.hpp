@@ -5,7 +5,6 @@
 
 namespace gradproj::kernels {
 
-
 // Takes a projected step, and asks for a verdict once the next would be within the tolerance.
 struct ProjectedRound {
   static constexpr Course kCourse = Course::projecting;
@@ -22,7 +21,8 @@ struct ProjectedRound {
     const Lane size = step.solve();
     const Mask<Lane> prolonging = path.prolonging();
     const Mask<Lane> was_flat = path.flat();
-    step.take(lanes, select(prolonging, Lane(kProbeLength), min(size, Lane(kFaceRadius))) / max(size, Lane(kTiny)));
+    step.take(lanes, select(prolonging, Lane(kProbeLength), min(size, Lane(kFaceRadius))) /
+                         max(size, Lane(kTiny)));
     s.handover.set_steps(lanes, s.handover.steps() + 1.0);
     path.prolonging.clear(lanes);
     if (may_end_on_flat_minimum(s.problem)) note_flat_minimum(s, lanes);
@@ -33,16 +33,19 @@ struct ProjectedRound {
  private:
   // A large penalty holds the rows at once, but a faint curvature would be lost in its rounding.
   template <class Lane>
-  GRADPROJ_INLINE static void adapt_penalty(PathMemory<Lane>& path, Mask<Lane> lanes, Lane least_curvature) {
+  GRADPROJ_INLINE static void adapt_penalty(PathMemory<Lane>& path, Mask<Lane> lanes,
+                                            Lane least_curvature) {
     constexpr double kMostCondition = 1e12;
     constexpr double kLeastPenalty = 30;
     constexpr double kFlatPenalty = 1e4;
-    const Lane penalty = clamp(kMostCondition * least_curvature, Lane(kLeastPenalty), Lane(kFullPenalty));
+    const Lane penalty =
+        clamp(kMostCondition * least_curvature, Lane(kLeastPenalty), Lane(kFullPenalty));
     path.penalty.set(lanes, select(path.flat(), Lane(kFlatPenalty), penalty));
   }
 
   template <class Lane>
-  GRADPROJ_INLINE static void choose_course(PathState<Lane>& s, Mask<Lane> lanes, Mask<Lane> unsettled) {
+  GRADPROJ_INLINE static void choose_course(PathState<Lane>& s, Mask<Lane> lanes,
+                                            Mask<Lane> unsettled) {
     // The next step is about the square of this one. A verdict that comes too early is wasted.
     constexpr double kShareOfTolerance = 0.004;
     // Steps that do not shrink to this share of the last are not Newton's near a minimum.
@@ -54,8 +57,9 @@ struct ProjectedRound {
     const Lane size = s.step.size();
     Cell<Lane>& setbacks = s.path.setbacks;
     setbacks.set(lanes, setbacks() + keep(!(size < kShrinking * s.step.previous_size()), Lane(1)));
-    const Mask<Lane> going = size <= select(is_on_try(s, Try::warm), Lane(kTooLongWhenWarm), Lane(kTooLong)) &&
-                     s.handover.steps() < kMostCompiledSteps && setbacks() < kMostSetbacks;
+    const Mask<Lane> going =
+        size <= select(is_on_try(s, Try::warm), Lane(kTooLongWhenWarm), Lane(kTooLong)) &&
+        s.handover.steps() < kMostCompiledSteps && setbacks() < kMostSetbacks;
     const Mask<Lane> small = square(size) <= kShareOfTolerance * s.problem.tolerance;
     s.handover.set_course(lanes, Course::projecting);
     s.handover.set_course(lanes && small && !(unsettled && going), Course::judging);

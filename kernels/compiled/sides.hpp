@@ -5,7 +5,6 @@
 
 namespace gradproj::kernels {
 
-
 // One finite side of an inequality.
 struct PathSide {
   int constraint;
@@ -15,7 +14,9 @@ struct PathSide {
 
   // A number along the inward normal, as one along the constraint's gradient. And back.
   template <class Lane>
-  GRADPROJ_INLINE Lane oriented(Lane value) const { return is_lower ? value : -value; }
+  GRADPROJ_INLINE Lane oriented(Lane value) const {
+    return is_lower ? value : -value;
+  }
 
   template <class Lane>
   GRADPROJ_INLINE Lane bound(const Evaluation<Lane>& model) const {
@@ -28,7 +29,9 @@ struct PathSide {
     return is_lower ? value - bound(model) : bound(model) - value;
   }
   template <class Lane>
-  GRADPROJ_INLINE Lane distance(const Evaluation<Lane>& model) const { return distance(model, model.value()[constraint]); }
+  GRADPROJ_INLINE Lane distance(const Evaluation<Lane>& model) const {
+    return distance(model, model.value()[constraint]);
+  }
 
   // The value, or the nearest that is at least `margin` inside.
   template <class Lane>
@@ -50,7 +53,8 @@ GRADPROJ_INLINE Mask<Lane> has_the_models_sides(const Evaluation<Lane>& model) {
   Mask<Lane> same = all_lanes<Lane>();
   for (int k = 0; k < model.n() + model.m(); ++k) {
     if (sides.has_lower(k) && sides.has_upper(k)) same = same && model.is_inequality(k);
-    for_each_side(model.problem, k, [&](PathSide side) { same = same && is_finite(side.bound(model)); });
+    for_each_side(model.problem, k,
+                  [&](PathSide side) { same = same && is_finite(side.bound(model)); });
   }
   return same;
 }

@@ -7,10 +7,11 @@
 
 namespace gradproj::kernels {
 
-
 // The path on plain lanes, for the reference back end and wherever no code can be emitted.
 struct CompiledRounds : Stage<PathState, Phase::compiled> {
-  GRADPROJ_INLINE static bool serves(const Problem& problem) { return problem.path == CompiledPath::uncompiled; }
+  GRADPROJ_INLINE static bool serves(const Problem& problem) {
+    return problem.path == CompiledPath::uncompiled;
+  }
 
   template <class Lane>
   GRADPROJ_STAGE static void run(PathState<Lane>& s, Mask<Lane> active) {
@@ -41,7 +42,9 @@ struct CompiledRounds : Stage<PathState, Phase::compiled> {
 // gives them their units, and the value that an optimum must not be worse than. Then they jump to
 // the point that came with it, if any.
 struct TakeOver : Stage<SolverState, Phase::measured> {
-  GRADPROJ_INLINE static bool serves(const Problem& problem) { return problem.path != CompiledPath::off; }
+  GRADPROJ_INLINE static bool serves(const Problem& problem) {
+    return problem.path != CompiledPath::off;
+  }
 
   template <class Lane>
   GRADPROJ_STAGE static void run(SolverState<Lane>& s, Mask<Lane> active) {
@@ -72,8 +75,9 @@ struct TakeOver : Stage<SolverState, Phase::measured> {
     const ConstVec<Lane> point = s.handover.point();
     copy_if(lanes, s.model.trial_point(), point, n);
     for (int k = 0; k < n + s.m(); ++k) {
-      const Lane side = k < n ? sign_of<Lane>(point[k] == s.model.lower()[k], point[k] == s.model.upper()[k])
-                              : sign_of<Lane>(point[k] > 0.0, point[k] < 0.0);
+      const Lane side =
+          k < n ? sign_of<Lane>(point[k] == s.model.lower()[k], point[k] == s.model.upper()[k])
+                : sign_of<Lane>(point[k] > 0.0, point[k] < 0.0);
       set_if(lanes, s.qp.side[k], side);
       if (k < n) continue;
       set_if(lanes, s.model.trial_multiplier()[k], point[k]);

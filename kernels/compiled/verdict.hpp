@@ -6,7 +6,6 @@
 
 namespace gradproj::kernels {
 
-
 // Puts the point that a short projected step has reached to the test that the stages use.
 struct Verdict {
   static constexpr Course kCourse = Course::judging;
@@ -24,22 +23,25 @@ struct Verdict {
     s.progress.track(lanes && !again, s);
 
     // The last step of a flat minimum has shown no more than a semidefinite Hessian.
-    const Mask<Lane> candidate = judge_at_sight(s, passed && !again && !s.path.flat()) || (passed && !again && s.path.flat());
-    DegenerateCheck<Lane> degenerate(s, candidate && s.instance.in(Phase::compiled));
+    const Mask<Lane> candidate = judge_at_sight(s, passed && !again && !s.path.flat()) ||
+                                 (passed && !again && s.path.flat());
+    DegenerateCheck<Lane> degenerate(
+        s, candidate && s.instance.in(Phase::compiled) && !s.problem.constant_objective);
     Mask<Lane> confirmed = degenerate.judge_creeping_approach();
     if (may_end_on_flat_minimum(s.problem)) {
       const DegenerateVerdict<Lane> flat = degenerate.judge_flat_minimum();
       confirmed = confirmed || flat.optimal;
       again = again || flat.perturbed;
     }
-    grant_optimal(s, confirmed);
+    grant_optimal(s, s.problem.constant_objective ? candidate : confirmed);
     const Mask<Lane> optimal = lanes && s.instance.in(Phase::stopped) && s.instance.is_optimal();
     s.result.reset(lanes);
     record_attempt(s, optimal);
     s.result.credit_compiled_path(optimal);
 
     step_again_or_hand_over(s, lanes && !again, candidate && !degenerate.is_approaching(), finite);
-    s.handover.set_course(optimal, inspects_solutions(s.problem) ? Course::solved : Course::finished);
+    s.handover.set_course(optimal,
+                          inspects_solutions(s.problem) ? Course::solved : Course::finished);
   }
 
  private:
@@ -65,18 +67,22 @@ struct Verdict {
   }
 
   // One more step often settles a point that is in doubt, and costs less than the stages. They go
-  // on from a point that the barrier steps have led to; a warm start is as good as any, and a fit that
-  // is in doubt has as a rule strayed on to a plateau.
+  // on from a point that the barrier steps have led to; a warm start is as good as any, and a fit
+  // that is in doubt has as a rule strayed on to a plateau.
   template <class Lane>
-  GRADPROJ_INLINE static void step_again_or_hand_over(PathState<Lane>& s, Mask<Lane> lanes, Mask<Lane> doubtful, Mask<Lane> finite) {
+  GRADPROJ_INLINE static void step_again_or_hand_over(PathState<Lane>& s, Mask<Lane> lanes,
+                                                      Mask<Lane> doubtful, Mask<Lane> finite) {
     constexpr double kLongestPlateau = 2;
     const Mask<Lane> stuck = (doubtful && s.path.doubted()) ||
-                     s.progress.plateau() >= kLongestPlateau || s.handover.steps() >= kMostCompiledSteps;
+                             s.progress.plateau() >= kLongestPlateau ||
+                             s.handover.steps() >= kMostCompiledSteps;
     s.path.doubted.raise(lanes && doubtful);
     s.progress.restart(lanes && s.path.prolonging());
     s.handover.set_course(lanes, Course::projecting);
     s.handover.set_course(lanes && stuck, Course::near);
-    s.handover.set_course(lanes && ((stuck && (is_on_try(s, Try::warm) || s.problem.sum_of_squares)) || !finite), Course::abandoned);
+    s.handover.set_course(
+        lanes && ((stuck && (is_on_try(s, Try::warm) || s.problem.sum_of_squares)) || !finite),
+        Course::abandoned);
   }
 };
 

@@ -4,11 +4,11 @@
 
 namespace gradproj::kernels {
 
-
-// How far the start is from a KKT point, in units. That is the size of an affine-scaling step (Dikin
-// 1967), which resists a move across each constraint the more, the nearer that is. So it needs no
-// working set, and a constraint that is only close does not fight with those that are active. A
-// shift stands in for the rows' curvature. Sets the rows' multipliers to the step's estimates.
+// How far the start is from a KKT point, in units. That is the size of an affine-scaling step
+// (Dikin 1967), which resists a move across each constraint the more, the nearer that is. So it
+// needs no working set, and a constraint that is only close does not fight with those that are
+// active. A shift stands in for the rows' curvature. Sets the rows' multipliers to the step's
+// estimates.
 template <class Lane>
 GRADPROJ_INLINE Lane estimate_distance_to_minimum(PathState<Lane>& s, Mask<Lane> lanes) {
   // At this share of its norm, a constraint resists as much as the objective's range, and it never
@@ -26,9 +26,11 @@ GRADPROJ_INLINE Lane estimate_distance_to_minimum(PathState<Lane>& s, Mask<Lane>
   const ConstVec<Lane> norm = s.scaling.norm();
   const Vec<Lane> weight = scratch.array(count);
   const Vec<Lane> inward = scratch.array(count);  // +1 or -1, at the nearer side
-  const auto miss = [&](int k) { return sides.is_equality(k) ? model.lower()[k] - model.value()[k] : Lane(0); };
+  const auto miss = [&](int k) {
+    return sides.is_equality(k) ? model.lower()[k] - model.value()[k] : Lane(0);
+  };
   CondensedSystem<Lane> system(s);
-  system.add_shift(s.scaling.gradient_size());
+  system.add_shift(objective_slope(s));
   Lane violation = 0;
   for (int k = 0; k < count; ++k) {
     Lane slack = sides.is_equality(k) ? -abs(miss(k)) : Lane(kInfinity);
@@ -39,11 +41,12 @@ GRADPROJ_INLINE Lane estimate_distance_to_minimum(PathState<Lane>& s, Mask<Lane>
       slack = min(slack, side.distance(model));
     });
     if (k >= n) violation = max(slack * (-1.0 / norm[k]), violation);
-    const Lane softness = mul_add(Lane(1 / kStiffest), square(norm[k]), square(max(slack, Lane(0)) * (1 / kClose)));
+    const Lane softness =
+        mul_add(Lane(1 / kStiffest), square(norm[k]), square(max(slack, Lane(0)) * (1 / kClose)));
     weight[k] = range * (1.0 / softness);
     system.add_constraint(k, weight[k], weight[k] * miss(k));
   }
-  const ConstVec<Lane> d = system.solve(s.scaling.gradient_size()).direction;
+  const ConstVec<Lane> d = system.solve(objective_slope(s)).direction;
 
   Lane wrong = 0;
   for (int k = 0; k < count; ++k) {

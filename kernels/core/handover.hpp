@@ -4,7 +4,6 @@
 
 namespace gradproj::kernels {
 
-
 // Where an instance stands on the compiled path (kernels/compiled), or how it has left it.
 enum class Course : int {
   // The round that it needs next.
@@ -27,17 +26,24 @@ enum class Course : int {
 template <class Lane>
 class Handover {
  public:
-  GRADPROJ_INLINE explicit Handover(RowAllocator<Lane>& rows) : rows_(rows, handover_size(rows.problem)) {}
+  GRADPROJ_INLINE explicit Handover(RowAllocator<Lane>& rows)
+      : rows_(rows, handover_size(rows.problem)) {}
 
   GRADPROJ_INLINE Mask<Lane> is(Course course) const { return rows_[kCourse] == code(course); }
-  GRADPROJ_INLINE void set_course(Mask<Lane> lanes, Course course) { set_if(lanes, rows_[kCourse], Lane(code(course))); }
+  GRADPROJ_INLINE void set_course(Mask<Lane> lanes, Course course) {
+    set_if(lanes, rows_[kCourse], Lane(code(course)));
+  }
 
   GRADPROJ_INLINE Lane steps() const { return rows_[kSteps]; }
-  GRADPROJ_INLINE void set_steps(Mask<Lane> lanes, Lane steps) { set_if(lanes, rows_[kSteps], steps); }
+  GRADPROJ_INLINE void set_steps(Mask<Lane> lanes, Lane steps) {
+    set_if(lanes, rows_[kSteps], steps);
+  }
 
   // The way in which the instance has left its start: a Try (compiled/path_state.hpp).
   GRADPROJ_INLINE Lane tries() const { return rows_[kTries]; }
-  GRADPROJ_INLINE void set_tries(Mask<Lane> lanes, Lane tries) { set_if(lanes, rows_[kTries], tries); }
+  GRADPROJ_INLINE void set_tries(Mask<Lane> lanes, Lane tries) {
+    set_if(lanes, rows_[kTries], tries);
+  }
 
   // The point, and after it the rows' multipliers, which are thus indexed by constraint.
   GRADPROJ_INLINE Vec<Lane> point() { return rows_().from(kPoint); }

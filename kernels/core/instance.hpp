@@ -53,7 +53,9 @@ class Instance {
   GRADPROJ_INLINE Lane iterations() const { return iterations_(); }
   GRADPROJ_INLINE void count_iteration(Mask<Lane> lanes) { iterations_.increment(lanes); }
   GRADPROJ_INLINE void restart_count(Mask<Lane> lanes) { iterations_.set(lanes, 0); }
-  GRADPROJ_INLINE void set_iterations(Mask<Lane> lanes, Lane count) { iterations_.set(lanes, count); }
+  GRADPROJ_INLINE void set_iterations(Mask<Lane> lanes, Lane count) {
+    iterations_.set(lanes, count);
+  }
 
   GRADPROJ_INLINE Lane attempt() const { return attempt_(); }
   GRADPROJ_INLINE Mask<Lane> is_first_attempt() const { return attempt_() == 0.0; }

@@ -7,8 +7,8 @@
 
 namespace gradproj::kernels {
 
-// Machine code that takes the interpreter's place at trial points, or null. Each call does one vector
-// of a pack, given that vector's first row.
+// Machine code that takes the interpreter's place at trial points, or null. Each call does one
+// vector of a pack, given that vector's first row.
 struct TapeCode {
   using Entry = void (*)(double* rows, double* spills);
 

@@ -53,8 +53,8 @@ void bind_states(const Problem& problem, double* memory, int packs, void* states
 
 // By their machine code, if there is any.
 template <class Lane>
-GRADPROJ_INLINE void run_segments(Point<Lane>& at, Segment first, Segment last, TapeCode::Entry code,
-                                  double* spills) {
+GRADPROJ_INLINE void run_segments(Point<Lane>& at, Segment first, Segment last,
+                                  TapeCode::Entry code, double* spills) {
   if (code == nullptr) return at.model.run(first, last);
   auto* rows = reinterpret_cast<double*>(at.model.first_row());
   code(rows, spills);

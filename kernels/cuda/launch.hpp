@@ -40,7 +40,8 @@ struct RefillQueue {
   std::size_t scratch_bytes;
 };
 
-cudaError_t refill_scratch_bytes(const DevicePool& pool, std::size_t& bytes);
+// For a pool of up to this many slots.
+cudaError_t refill_scratch_bytes(int slots, std::size_t& bytes);
 
 // Moves the results of the finished slots to the records, and refills all vacant slots.
 cudaError_t exchange_instances(const DevicePool& pool, const RefillQueue& queue,

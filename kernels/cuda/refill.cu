@@ -97,7 +97,9 @@ cudaError_t select_vacant(const DevicePool& pool, const RefillQueue& queue,
 
 }  // namespace
 
-cudaError_t refill_scratch_bytes(const DevicePool& pool, std::size_t& bytes) {
+cudaError_t refill_scratch_bytes(int slots, std::size_t& bytes) {
+  DevicePool pool{};
+  pool.slots = slots;
   return select_vacant(pool, RefillQueue{}, bytes, nullptr);
 }
 

@@ -125,8 +125,9 @@ template <class Lane>
 cudaError_t launch_evaluation(DevicePool pool, cudaStream_t stream) {
   if (pool.emitted_tape == nullptr) return launch_stage<Lane, Evaluate>(pool, stream);
   void* arguments[] = {&pool.memory, &pool.slots};
-  const cudaError_t error = cudaLaunchKernel(pool.emitted_tape, (pool.slots - 1) / kEmittedBlockSize + 1,
-                                             kEmittedBlockSize, arguments, 0, stream);
+  const cudaError_t error =
+      cudaLaunchKernel(pool.emitted_tape, (pool.slots - 1) / kEmittedBlockSize + 1,
+                       kEmittedBlockSize, arguments, 0, stream);
   return error == cudaSuccess ? launch_stage<Lane, RepairDerivatives>(pool, stream) : error;
 }
 

@@ -4,9 +4,9 @@
 #include "kernels/cuda/stage_kernel.cuh"
 #include "kernels/methods/sqp/sqp.hpp"
 
-#define GRADPROJ_COMMON_STAGES(each)                                                       \
-  each(Evaluate) each(RepairDerivatives) each(LineSearch) each(MeasurePoint) each(ChooseHessian) each(GramSchmidt) \
-      each(ActiveSetSolve) each(BeginLineSearch) each(Conclude<>) each(Inspect)
+#define GRADPROJ_COMMON_STAGES(each)                                                             \
+  each(Evaluate) each(RepairDerivatives) each(LineSearch) each(MeasurePoint) each(ChooseHessian) \
+      each(GramSchmidt) each(ActiveSetSolve) each(BeginLineSearch) each(Conclude<>) each(Inspect)
 
 namespace gradproj::kernels {
 

@@ -43,7 +43,8 @@ struct Screening {
       : invalid(!model.inputs_valid()), crossed(no_lanes<Lane>()) {
     const ConstVec<Lane> lower = model.lower();
     const ConstVec<Lane> upper = model.upper();
-    for (int k = 0; k < model.problem.input_count; ++k) invalid = invalid || is_nan(model.input()[k]);
+    for (int k = 0; k < model.problem.input_count; ++k)
+      invalid = invalid || is_nan(model.input()[k]);
     for (int k = 0; k < model.n() + model.m(); ++k) {
       invalid = invalid || is_nan(lower[k]) || is_nan(upper[k]);
       crossed = crossed || !(upper[k] - lower[k] >= 0.0);

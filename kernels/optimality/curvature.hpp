@@ -16,7 +16,8 @@ struct Arrival {
   Mask<Lane> exact;        // its Hessian was the Lagrangian's, unmodified
   Mask<Lane> superlinear;  // it was shorter than the last at Newton's rate
 
-  GRADPROJ_INLINE Arrival(const Core<Lane>& core, const Subproblem<Lane>& qp, const Bfgs<Lane>& bfgs)
+  GRADPROJ_INLINE Arrival(const Core<Lane>& core, const Subproblem<Lane>& qp,
+                          const Bfgs<Lane>& bfgs)
       : strongly_active(core.step.is_full_search_step()), exact(!qp.modified() && !bfgs.in_use()) {
     // Newton's steps shrink only by a half or less where the Hessian tends to a singular one.
     constexpr double kSuperlinearRatio = 0.25;
@@ -27,20 +28,24 @@ struct Arrival {
     const Problem& problem = core.problem;
     const Step<Lane>& step = core.step;
     const int n = core.n();
-    const bool linear_program = problem.quadratic && problem.has_hessian && problem.hessian_size == 0;
+    const bool linear_program =
+        problem.quadratic && problem.has_hessian && problem.hessian_size == 0;
     const Lane independent_row = keep(!qp.by_pivoting(), Lane(1));
     Lane independent = 0;
     for (int k = 0; k < n + core.m(); ++k) {
       const Mask<Lane> held = qp.holds(k);
       independent += keep(held, k < n ? Lane(1) : independent_row);
-      if (!linear_program) strongly_active = strongly_active && (!held || is_strongly_active(core, k));
+      if (!linear_program)
+        strongly_active = strongly_active && (!held || is_strongly_active(core, k));
     }
     at_vertex = independent == Lane(n);
-    superlinear = step.size() <= min(kSuperlinearRatio * step.previous_size(), Lane(kLongestLastStep));
+    superlinear =
+        step.size() <= min(kSuperlinearRatio * step.previous_size(), Lane(kLongestLastStep));
     for (int i = 0; i < problem.jacobian.first_constant_row && !problem.linear_rows; ++i) {
       const Lane y = core.model.multiplier()[n + i];
       const Lane drift = y - step.last_multiplier[n + i];
-      exact = exact && (abs(drift) <= kMultiplierDrift * abs(y) || !is_telling_multiplier(core, n + i, drift));
+      exact = exact && (abs(drift) <= kMultiplierDrift * abs(y) ||
+                        !is_telling_multiplier(core, n + i, drift));
     }
   }
 };

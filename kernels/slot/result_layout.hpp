@@ -23,7 +23,7 @@ struct ResultLayout {
   int units;
   int objective_unit;
   int point_kind;
-  int extra;  // what a routine other than a method returns
+  int extra;     // what a routine other than a method returns
   int compiled;  // 1 if the compiled path has finished the instance
   int size;
 };

@@ -68,8 +68,9 @@ GRADPROJ_INLINE void balance_units(Point<Lane>& at, Mask<Lane> lanes) {
   }
 }
 
-// Makes the units no larger, and returns the lanes in which some scale is no longer what it was when
-// the point was measured. `perturbed` are the lanes that have been moved off a stationary point.
+// Makes the units no larger, and returns the lanes in which some scale is no longer what it was
+// when the point was measured. `perturbed` are the lanes that have been moved off a stationary
+// point.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> tighten_units(Core<Lane>& core, Mask<Lane> lanes, Mask<Lane> perturbed) {
   const Mask<Lane> optimizing = lanes && !core.model.restoring();

@@ -38,7 +38,8 @@ void CompiledQueue::complete(Chunk* chunk) {
     const double* from = chunk->results.data() + k * at.size;
     double* to = passed.chunk->results.data() + std::ptrdiff_t{passed.handed_over[k]} * at.size;
     // A point that was only to be inspected keeps the result that it has.
-    const bool solved = passed.handovers[k * handover_size(problem_)] == code(kernels::Course::solved);
+    const bool solved =
+        passed.handovers[k * handover_size(problem_)] == code(kernels::Course::solved);
     const int first = solved ? at.sensitivities : 0;
     std::copy(from + first, from + (solved ? at.compiled : at.size), to + first);
   }

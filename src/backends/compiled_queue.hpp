@@ -29,9 +29,10 @@ class CompiledPass {
 // problem's path must be CompiledPath::emitted.
 class CompiledQueue final : public ChunkQueue {
  public:
-  // A solver that does not wait has work of its own, on which the delivery of other chunks may hang.
-  // It gets back to that after `patience` chunks have had nothing for it.
-  CompiledQueue(const kernels::Problem& problem, CompiledPass& pass, ChunkQueue& source, int patience)
+  // A solver that does not wait has work of its own, on which the delivery of other chunks may
+  // hang. It gets back to that after `patience` chunks have had nothing for it.
+  CompiledQueue(const kernels::Problem& problem, CompiledPass& pass, ChunkQueue& source,
+                int patience)
       : problem_(problem), pass_(pass), source_(source), patience_(patience) {}
 
   Chunk* take(bool wait) override;

@@ -81,8 +81,8 @@ class LanePool {
   std::vector<Tenant> tenants_;
 };
 
-void solve_in_slots(const kernels::Problem& problem, const Lanes& lanes, int method, ChunkQueue& queue,
-                    SolveClock& clock, const RoundObserver& observer) {
+void solve_in_slots(const kernels::Problem& problem, const Lanes& lanes, int method,
+                    ChunkQueue& queue, SolveClock& clock, const RoundObserver& observer) {
   constexpr int kRoundsBetweenChecks = 64;
   const int packs = lanes.packs;
   LanePool pool(problem, lanes.kernels.width, packs, queue, clock);
@@ -92,7 +92,8 @@ void solve_in_slots(const kernels::Problem& problem, const Lanes& lanes, int met
   const jit::MachineCode* code = lanes.code == nullptr ? nullptr : lanes.code->tape.get();
   VectorMemory spills(code == nullptr ? 0 : code->spill_size());
   const kernels::TapeCode tape =
-      code == nullptr ? kernels::TapeCode{} : kernels::TapeCode{code->entry(0), code->entry(1), spills.data()};
+      code == nullptr ? kernels::TapeCode{}
+                      : kernels::TapeCode{code->entry(0), code->entry(1), spills.data()};
   while (pool.exchange_instances() && !queue.aborted()) {
     routine.run_rounds(states.data(), packs, observer ? 1 : kRoundsBetweenChecks, tape);
     if (!observer) continue;

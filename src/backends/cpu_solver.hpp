@@ -22,8 +22,7 @@ struct Lanes {
 
 // Solves chunks from the queue on this thread until there are none left. A lane that finishes is
 // refilled at once, across the ends of chunks. With lanes one wide this is the reference back end.
-void solve_on_lanes(kernels::Problem problem, const Lanes& lanes,
-                    int method, ChunkQueue& queue, SolveClock& clock,
-                    const RoundObserver& observer);
+void solve_on_lanes(kernels::Problem problem, const Lanes& lanes, int method, ChunkQueue& queue,
+                    SolveClock& clock, const RoundObserver& observer);
 
 }  // namespace gradproj::backends

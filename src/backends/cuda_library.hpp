@@ -42,7 +42,7 @@ class CudaLibrary {
   // `instances`, and fewer if they do not fit its memory. Throws DeviceError.
   virtual std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& problem,
                                              int method, int pool, std::int64_t instances,
- const jit::CudaKernels& sources) const = 0;
+                                             const jit::CudaKernels& sources) const = 0;
 
   // I - Q Q' for each n by `columns` row-major Q, by one strided-batched product.
   virtual std::vector<double> complement_projectors(std::span<const double> bases, int n,

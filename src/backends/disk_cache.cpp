@@ -97,7 +97,8 @@ void DiskCache::prune() const {
       entries.emplace_back(each->last_write_time(ignored), each->path());
   }
   std::ranges::sort(entries, std::greater());
-  for (std::size_t k = kMostEntries; k < entries.size(); ++k) fs::remove(entries[k].second, ignored);
+  for (std::size_t k = kMostEntries; k < entries.size(); ++k)
+    fs::remove(entries[k].second, ignored);
 }
 
 }  // namespace gradproj::backends

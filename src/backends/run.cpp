@@ -126,8 +126,8 @@ class Run {
     for (int device = 0; device < count; ++device) {
       try {
         const std::int64_t share = (instances_ + count - 1) / count;
-        devices_.push_back(
-            {device, cuda_library().open(device, problem_, request_.method, options_.pool, share, jit::kCudaKernels)});
+        devices_.push_back({device, cuda_library().open(device, problem_, request_.method,
+                                                        options_.pool, share, jit::kCudaKernels)});
         report_.device += (report_.device.empty() ? "" : ", ") + infos[device].name;
       } catch (const DeviceError& error) {
         note_failure(device, error, device + 1 < count || !devices_.empty());
@@ -145,9 +145,10 @@ class Run {
     const std::int64_t solvers = devices_.empty() ? threads_ : std::ssize(devices_);
     const std::int64_t bytes =
         std::int64_t{sizeof(double)} * (problem_.input_count + problem_.result.size);
-    std::int64_t size = std::min(solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers),
-                 kChunkBytes / bytes);
-    for (const Device& device : devices_) size = std::min<std::int64_t>(size, device.solver->pool());
+    std::int64_t size = std::min(
+        solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers), kChunkBytes / bytes);
+    for (const Device& device : devices_)
+      size = std::min<std::int64_t>(size, device.solver->pool());
     size = std::clamp(size, kSmallestChunk, kLargestChunk);
     std::int64_t window = kChunksPerSolver * threads_;
     for (const Device& device : devices_)
@@ -212,7 +213,8 @@ class Run {
       return EmittedCode(problem_, *set.kernels);
     }();
     in_parallel(threads, queue, [&](int /*index*/) {
-      solve_on_lanes(problem_, {*set.kernels, packs, &code}, request_.method, queue, clock_, request_.observer);
+      solve_on_lanes(problem_, {*set.kernels, packs, &code}, request_.method, queue, clock_,
+                     request_.observer);
     });
   }
 

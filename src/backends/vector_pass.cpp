@@ -25,8 +25,8 @@ PassedChunk VectorPass::next(ChunkQueue& queue, bool wait) {
 }
 
 void VectorPass::solve(PassedChunk& passed) {
-  // The latest round with a full station goes first, which keeps few instances under way. At the end
-  // of the chunk it is the earliest with any, so that they take the later rounds together.
+  // The latest round with a full station goes first, which keeps few instances under way. At the
+  // end of the chunk it is the earliest with any, so that they take the later rounds together.
   const auto run_full_station = [&] {
     for (int round = jit::kRoundCount - 1; round >= 0; --round) {
       for (Station& station : stations_[round]) {
@@ -61,7 +61,8 @@ int VectorPass::admit(const Chunk& chunk, int next) {
     const double* from = chunk.inputs.data() + next * inputs;
     double* to = take_lane(station, next);
     for (int k = 0; k < inputs; ++k) to[k * width] = from[k];
-    for (const int k : {Handover::kSteps, Handover::kTries}) to[(code_.recording.handover + k) * width] = 0;
+    for (const int k : {Handover::kSteps, Handover::kTries})
+      to[(code_.recording.handover + k) * width] = 0;
   }
   return next;
 }
@@ -81,7 +82,6 @@ void VectorPass::run(int round, Station& station, PassedChunk& passed) {
     if ((station.occupied >> static_cast<unsigned>(lane) & one_vector) != 0)
       entry(column(station, lane), spills_.data());
   }
-  stats[round] += std::popcount(station.occupied);
 
   const int course_at = code_.recording.handover * width;
   const auto same = static_cast<double>(round);
@@ -94,8 +94,6 @@ void VectorPass::run(int round, Station& station, PassedChunk& passed) {
     const int lane = std::countr_zero(leaving);
     double* from = column(station, lane);
     const auto next = static_cast<int>(from[course_at]);
-    if (next >= 4) ++stats[next == 7 ? 8 + round : next];
-    if (round == 0 && next == 2) ++stats[12];
     if (next < jit::kRoundCount) {
       move(from, station.instance[lane], next);
     } else {
@@ -106,8 +104,10 @@ void VectorPass::run(int round, Station& station, PassedChunk& passed) {
 
 void VectorPass::move(double* from, int instance, int round) {
   std::vector<Station>& stations = stations_[round];
-  auto open = std::ranges::find_if(stations, [](const Station& each) { return each.occupied != kFull; });
-  Station& station = open == stations.end() ? stations.emplace_back(code_.recording.row_count) : *open;
+  auto open =
+      std::ranges::find_if(stations, [](const Station& each) { return each.occupied != kFull; });
+  Station& station =
+      open == stations.end() ? stations.emplace_back(code_.recording.row_count) : *open;
   code_.path->copier(round)(from, take_lane(station, instance));
 }
 
@@ -115,7 +115,8 @@ void VectorPass::retire(double* from, int instance, PassedChunk& passed) const {
   const std::ptrdiff_t width = code_.width;
   const double* handover = from + code_.recording.handover * width;
   if (handover[0] <= code(Course::solved)) {
-    code_.path->copier(jit::kRoundCount)(from, passed.chunk->results.data() + std::ptrdiff_t{instance} * problem_.result.size);
+    code_.path->copier(jit::kRoundCount)(
+        from, passed.chunk->results.data() + std::ptrdiff_t{instance} * problem_.result.size);
   }
   if (handover[0] == code(Course::finished)) return;
   passed.handed_over.push_back(instance);

@@ -19,8 +19,6 @@ class VectorPass final : public CompiledPass {
 
   PassedChunk next(ChunkQueue& queue, bool wait) override;
 
-  std::array<long, 16> stats{};
-
  private:
   static constexpr int kLanes = 16;
   static constexpr unsigned kFull = (1U << kLanes) - 1;

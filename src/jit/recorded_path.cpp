@@ -28,13 +28,15 @@ class PathRecorder {
       : problem_(problem), fold_(fold), slot_(slot_rows(problem)), known_(problem.row_count) {
     rounds_.reserve(kRoundCount);
     for (int k = 0; k < problem.input_count; ++k) set_as_loaded(problem.layout.input + k);
-    for (const int k : {Handover::kSteps, Handover::kTries}) set_as_loaded(problem.layout.handover + k);
+    for (const int k : {Handover::kSteps, Handover::kTries})
+      set_as_loaded(problem.layout.handover + k);
   }
 
   // Rounds come in an order in which each row is written before it is read.
   template <class Each>
   void record() {
-    Round& round = rounds_.emplace_back(Round{Trace(fold_), Each::kNext, {}, RowSet(known_.size())});
+    Round& round =
+        rounds_.emplace_back(Round{Trace(fold_), Each::kNext, {}, RowSet(known_.size())});
     const Recorder recorder(round.trace);
     const std::vector<Id> before = fill_slot(round.trace);
     kernels::RowAllocator<Recorded> rows(problem_, slot_.data());
@@ -61,7 +63,9 @@ class PathRecorder {
 
     RecordedPath path;
     std::vector<int> number(known_.size(), -1);
-    const auto number_of = [&](int k) { return number[k] < 0 ? number[k] = path.row_count++ : number[k]; };
+    const auto number_of = [&](int k) {
+      return number[k] < 0 ? number[k] = path.row_count++ : number[k];
+    };
     const auto number_range = [&](int first, int count) {
       for (int k = 0; k < count; ++k) number_of(first + k);
       return path.row_count - count;
@@ -73,7 +77,8 @@ class PathRecorder {
       const Round& round = rounds_[index];
       path.rounds[index] = list(round.trace, outputs_of(round, live_after(round)));
       for (Node& node : path.rounds[index]) {
-        if (node.code == Code::load || node.code == Code::store) node.number = number_of(node.row());
+        if (node.code == Code::load || node.code == Code::store)
+          node.number = number_of(node.row());
       }
       for (int k = 0; k < problem_.row_count; ++k) {
         if (round.live[k] != 0) path.carried[index].push_back(number_of(k));
@@ -124,7 +129,8 @@ class PathRecorder {
       if (row(k).id == Trace::kUndefined || is_handed_over(k)) continue;
       known_[k] = {node.code, node.number, true};
       if (node.code != Code::constant && node.code != Code::load)
-        known_[k] = {Code::load, static_cast<double>(first_row.emplace(row(k).id, k).first->second), true};
+        known_[k] = {Code::load, static_cast<double>(first_row.emplace(row(k).id, k).first->second),
+                     true};
     }
   }
 

@@ -20,7 +20,8 @@ Listing record_segments(const kernels::CompiledModel& model, Segment first, Segm
   std::set<int> stored;
   const kernels::Instructions tape = segments(model, first, last);
   const auto at = [&](int place) -> Recorded& {
-    if (rows(place).id == Trace::kUndefined) rows(place).id = trace.load(place / kernels::kOperandUnit);
+    if (rows(place).id == Trace::kUndefined)
+      rows(place).id = trace.load(place / kernels::kOperandUnit);
     return rows(place);
   };
   for (const kernels::Instruction* step = tape.begin; step != tape.end; ++step) {

@@ -19,8 +19,8 @@ void plan_compiled_path(kernels::Problem& problem, const model::Formulation& for
                         const model::Structure& structure) {
   constexpr int kMostVariables = 20;
   const int count = problem.n + problem.m;
-  if (problem.quadratic || problem.constant_objective || !problem.has_hessian ||
-      problem.n > kMostVariables || count > kernels::SidePattern::kMostConstraints)
+  if (problem.quadratic || !problem.has_hessian || problem.n > kMostVariables ||
+      count > kernels::SidePattern::kMostConstraints)
     return;
   problem.path = kernels::CompiledPath::uncompiled;
 

@@ -1,5 +1,5 @@
-// Decides whether a model takes the compiled path (kernels/compiled). Only the model and the options
-// have a say, so that a result does not depend on the batch.
+// Decides whether a model takes the compiled path (kernels/compiled). Only the model and the
+// options have a say, so that a result does not depend on the batch.
 #pragma once
 
 #include "gradproj/options.hpp"

@@ -81,8 +81,8 @@ SolveReport solve(const model::ModelSource& source, Options options, const Trace
   const plan::Job job = plan::make_job(source, {}, options);
   batch::SingleInstance instance;
   batch::RawResults row;
-  const Summary summary =
-      sweep(job, instance, row, options, tracer ? backends::RoundObserver(TraceObserver(tracer)) : nullptr);
+  const Summary summary = sweep(job, instance, row, options,
+                                tracer ? backends::RoundObserver(TraceObserver(tracer)) : nullptr);
   return {solution_of(job, batch::ResultRow(row.fields.data()), summary), summary.device};
 }
 

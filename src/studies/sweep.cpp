@@ -7,8 +7,8 @@ namespace {
 
 class SweepBatch final : public backends::Batch {
  public:
-  SweepBatch(const kernels::ResultLayout& layout, batch::Instances& instances, batch::Sink& sink, Summary& summary,
-             const Options& options)
+  SweepBatch(const kernels::ResultLayout& layout, batch::Instances& instances, batch::Sink& sink,
+             Summary& summary, const Options& options)
       : layout_(layout), instances_(instances), sink_(sink), summary_(summary), options_(options) {}
 
   void read(backends::Chunk& chunk, int capacity) override { instances_.read(chunk, capacity); }

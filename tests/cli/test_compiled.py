@@ -9,7 +9,13 @@ from command_line import BUILD, HS71, ROOT, rows_of, run, run_json, run_rows
 
 OFF = ("--option", "compiled=off")
 BACKENDS = ["cpu", "reference"]
-VESSEL = (ROOT / "examples/pressure_vessel.mod", "--grid", "volume=1:50:20", "--grid", "pressure=0.5:5:10")
+VESSEL = (
+    ROOT / "examples/pressure_vessel.mod",
+    "--grid",
+    "volume=1:50:20",
+    "--grid",
+    "pressure=0.5:5:10",
+)
 
 
 def solve_all(folder, *arguments, **keywords):
@@ -51,7 +57,9 @@ def test_a_low_iteration_limit_is_left_to_the_stages(hs71, tmp_path):
 def test_what_it_cannot_finish_is_solved_as_if_it_were_off(write, tmp_path, backend):
     model = write("""param lo; param hi; param r; var x >= lo, <= hi, := 1; var y := 1;
         minimize f: exp(x - y) + (y - 2)^2; s.t. c: x^2 + y^2 <= r;""")
-    table = write("lo,hi,r\n0,2,3\n1,1,3\n-inf,2,3\n0,2,-1\n0,2,inf\n2,1,3\n0,nan,3\n0,2,3\n", "t.csv")
+    table = write(
+        "lo,hi,r\n0,2,3\n1,1,3\n-inf,2,3\n0,2,-1\n0,2,inf\n2,1,3\n0,nan,3\n0,2,3\n", "t.csv"
+    )
     command = (model, "--table", table, "--backend", backend)
     rows, compiled = solve_all(tmp_path, *command)
     assert compiled == 2 and rows[1:-1] == solve_all(tmp_path, *command, *OFF)[0][1:-1]
@@ -89,9 +97,14 @@ def test_other_units_give_the_same_steps(write, tmp_path, unit):
 
 # Each ends on a minimum that is not strict, with this value for a = 1.
 DEGENERATE = {
-    "a circle of minima": ("var x := 1; var y := 2; minimize f: exp(x^2 + y^2 - a) - x^2 - y^2;", 0),
+    "a circle of minima": (
+        "var x := 1; var y := 2; minimize f: exp(x^2 + y^2 - a) - x^2 - y^2;",
+        0,
+    ),
     "a variable that drops out": (
-        "var x >= 0, <= 2, := 1; var y >= 1, <= 3, := 2; minimize f: a * exp(x * y);", 1),
+        "var x >= 0, <= 2, := 1; var y >= 1, <= 3, := 2; minimize f: a * exp(x * y);",
+        1,
+    ),
     "a quartic": ("var x := 3; var y := 2; minimize f: (x - a)^4 + cosh(y - 1);", 1),
 }
 
@@ -100,7 +113,9 @@ DEGENERATE = {
 @pytest.mark.parametrize("name", DEGENERATE)
 def test_it_finishes_plain_degenerate_minima(write, tmp_path, backend, name):
     text, least = DEGENERATE[name]
-    rows, compiled = solve_all(tmp_path, write("param a; " + text), "--grid", "a=1:1:1", "--backend", backend)
+    rows, compiled = solve_all(
+        tmp_path, write("param a; " + text), "--grid", "a=1:1:1", "--backend", backend
+    )
     assert compiled == 1 and float(rows[0]["objective"]) == pytest.approx(least, abs=1e-10)
 
 
@@ -131,23 +146,38 @@ def test_it_is_as_wary_of_curvature_as_the_stages(write, tmp_path, backend, name
 
 
 @pytest.mark.parametrize(
-    "text", [HS71, "param a := 1; " + DEGENERATE["a quartic"][0], *("param a := 2; " + each for each in TRAPS.values())]
+    "text",
+    [
+        HS71,
+        "param a := 1; " + DEGENERATE["a quartic"][0],
+        *("param a := 2; " + each for each in TRAPS.values()),
+    ],
 )
 def test_a_trace_shows_each_step_that_counts_and_changes_nothing(write, text):
     model = write(text)
     plain = run("solve", model, "--backend", "reference", "--json", expect=0)
     traced = run("solve", model, "--trace", "--json", expect=0)
     assert traced.stdout == plain.stdout
-    steps = [int(line.split()[0]) for line in traced.stderr.splitlines() if line.split()[0].isdigit()]
-    assert sorted(set(steps)) == list(range(run_json("solve", model, "--backend", "reference")["iterations"] + 1))
+    steps = [
+        int(line.split()[0]) for line in traced.stderr.splitlines() if line.split()[0].isdigit()
+    ]
+    assert sorted(set(steps)) == list(
+        range(run_json("solve", model, "--backend", "reference")["iterations"] + 1)
+    )
     assert steps == sorted(steps)
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64" or "sanitize" in BUILD.name, reason="needs an emitter")
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or "sanitize" in BUILD.name, reason="needs an emitter"
+)
 def test_memory_is_never_writable_and_executable_and_need_not_be_executable():
     watched = {"LD_PRELOAD": os.fspath(BUILD / "lib/libgradproj_watch_pages.so")}
     for options, uses_code in (((), True), (("--max-iter", 50), True), (OFF, False)):
         allowed = run("sweep", *VESSEL, *options, env=watched, expect=0)
         denied = run("sweep", *VESSEL, *options, env={**watched, "DENY_CODE": "1"}, expect=0)
         assert ("executable memory" in allowed.stderr) == uses_code
-        assert rows_of(denied.stdout) == rows_of(allowed.stdout) == run_rows("sweep", *VESSEL, *options)
+        assert (
+            rows_of(denied.stdout)
+            == rows_of(allowed.stdout)
+            == run_rows("sweep", *VESSEL, *options)
+        )

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 from cli.test_commands import METHODS, MODEL_FOR, OWN_MATRICES, PACKING, PORTFOLIO
+from cli.test_compiled import OFF
 from command_line import BUILD, HS71, rows_of, run, run_json, run_rows
 from shared_folder import PTXSIM
 
@@ -40,7 +41,7 @@ def sweep(model, count):
 @pytest.mark.parametrize("count", [1, 31, 33, 700])
 @pytest.mark.parametrize("text", [HS71, QP], ids=["nonlinear", "qp"])
 def test_sweeps_agree_with_the_reference_and_leak_nothing(write, tmp_path, text, count, devices):
-    command = sweep(write(text), count)
+    command = [*sweep(write(text), count), *OFF]
     under = simulator("--devices", devices, "--stats", tmp_path / "stats.json")
     rows = run_rows(*command, "--backend", "cuda", "--pool", 64, under=under)
     assert_agrees(rows, run_rows(*command, "--backend", "reference"))
@@ -166,7 +167,7 @@ def test_a_small_memory_means_a_smaller_pool(hs71):
     )
 
 
-@pytest.mark.parametrize("k", range(1, 19))
+@pytest.mark.parametrize("k", range(1, 35))
 def test_a_refused_allocation_is_tried_again_smaller(hs71, k):
     rows = run_rows(*sweep(hs71, 40), "--backend", "cuda", under=simulator("--fail-malloc", k))
     assert_agrees(rows, run_rows(*sweep(hs71, 40)))
@@ -175,7 +176,10 @@ def test_a_refused_allocation_is_tried_again_smaller(hs71, k):
 @pytest.mark.parametrize("k", [*range(1, 16), 140, 300])
 @pytest.mark.parametrize("fault", ["--fail-launch", "--fail-kernel"])
 def test_a_failing_device_loses_no_row(hs71, fault, k):
-    command = [*sweep(hs71, 150), "--pool", 32]
+    assert_no_row_is_lost([*sweep(hs71, 150), "--pool", 32, *OFF], fault, k)
+
+
+def assert_no_row_is_lost(command, fault, k):
     expected = run_rows(*command)
 
     for done in (

@@ -42,7 +42,8 @@ class SpoilingLibrary final : public CudaLibrary {
   std::vector<DeviceInfo> devices() const override { return {{"fake", 0, 1, 0}}; }
   std::string versions() const override { return "no CUDA"; }
   std::unique_ptr<DeviceSolver> open(int /*device*/, const kernels::Problem& problem, int method,
-                                     int /*pool*/, std::int64_t /*instances*/, const jit::CudaKernels& /*sources*/) const override {
+                                     int /*pool*/, std::int64_t /*instances*/,
+                                     const jit::CudaKernels& /*sources*/) const override {
     return std::make_unique<SpoilingSolver>(problem, method);
   }
   std::vector<double> complement_projectors(std::span<const double> /*bases*/, int /*n*/,

@@ -1,5 +1,6 @@
 // Loaded ahead of the C library. Ends the process if it asks for memory that is both writable and
-// executable. It reports each request to make memory executable, and refuses it if DENY_CODE is set.
+// executable. It reports each request to make memory executable, and refuses it if DENY_CODE is
+// set.
 #include <dlfcn.h>
 #include <sys/mman.h>
 
@@ -25,7 +26,8 @@ extern "C" int mprotect(void* start, size_t size, int protection) noexcept {
   return is_allowed(protection) ? next(start, size, protection) : -1;
 }
 
-extern "C" void* mmap(void* start, size_t size, int protection, int flags, int file, off_t offset) noexcept {
+extern "C" void* mmap(void* start, size_t size, int protection, int flags, int file,
+                      off_t offset) noexcept {
   static const auto next = reinterpret_cast<decltype(&mmap)>(dlsym(RTLD_NEXT, "mmap"));
   return is_allowed(protection) ? next(start, size, protection, flags, file, offset) : MAP_FAILED;
 }

@@ -25,9 +25,13 @@ class OnEachEmitter : public ::testing::TestWithParam<const char*> {
 };
 
 inline const auto kAllEmitters = ::testing::Values("avx2", "avx512");
-inline std::string emitter_name(const ::testing::TestParamInfo<const char*>& info) { return info.param; }
+inline std::string emitter_name(const ::testing::TestParamInfo<const char*>& info) {
+  return info.param;
+}
 
 // To the bit, but for the sign of a zero and the payload of a NaN.
-inline bool is_same_number(double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); }
+inline bool is_same_number(double a, double b) {
+  return a == b || (std::isnan(a) && std::isnan(b));
+}
 
 }  // namespace gradproj::testing

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "kernels/driver/candidates.hpp"
 #include "kernels/driver/confirm.hpp"
 #include "kernels/driver/restore.hpp"
 #include "kernels/driver/solve_subproblem.hpp"
-#include "kernels/driver/candidates.hpp"
 #include "kernels/methods/sqp/sqp_state.hpp"
 #include "kernels/termination/divergence.hpp"
 

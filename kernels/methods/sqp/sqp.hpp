@@ -33,9 +33,9 @@ struct Sqp {
   using State = SqpState<Lane>;
   using Search = Stages<LineSearch>;
   using Advance =
-      Stages<CompiledRounds, BarrierStep, Crossover, MeasurePoint, TakeOver, Review, CrashWorkingSet<DouglasRachford>,
-             CrashWorkingSet<GaussSeidel>, BlockPivot, WaitForBasis, ChooseHessian, GramSchmidt,
-             ActiveSetSolve, BeginLineSearch, Conclude<>>;
+      Stages<CompiledRounds, BarrierStep, Crossover, MeasurePoint, TakeOver, Review,
+             CrashWorkingSet<DouglasRachford>, CrashWorkingSet<GaussSeidel>, BlockPivot,
+             WaitForBasis, ChooseHessian, GramSchmidt, ActiveSetSolve, BeginLineSearch, Conclude<>>;
 };
 
 }  // namespace gradproj::kernels

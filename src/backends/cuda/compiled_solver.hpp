@@ -17,7 +17,9 @@ class CompiledSolver final : public DeviceSolver {
         pool_(device, problem, /*method=*/0, shape) {}
 
   int pool() const override { return pool_.pool(); }
-  double transfer_seconds() const override { return pass_.transfer_seconds() + pool_.transfer_seconds(); }
+  double transfer_seconds() const override {
+    return pass_.transfer_seconds() + pool_.transfer_seconds();
+  }
 
   // A round of the pool costs many launches however few of its slots are in use, so it waits for
   // as long as there are other chunks.

@@ -57,7 +57,8 @@ std::size_t tile_size(const Problem& problem) {
 DeviceProblem::DeviceProblem(const Problem& problem, int method, const PoolShape& shape,
                              const Stream& stream)
     : emitted_tape_(shape.tape),
-      pool_{problem, nullptr, shape.slots, shape.warp_per_slot, emitted_tape_.function()},
+      pool_{problem, nullptr, 1, shape.warp_per_slot, emitted_tape_.function()},
+      most_slots_(shape.slots),
       method_(method),
       stream_(stream.get()) {
   const int tape_size = problem.segment_start[static_cast<int>(kernels::Segment::count)];
@@ -93,6 +94,11 @@ DeviceProblem::DeviceMatrix DeviceProblem::move_to_device(kernels::SparseMatrix&
   matrix.row_start = copy.row_start.get();
   matrix.entries = copy.entries.get();
   return copy;
+}
+
+void DeviceProblem::use_slots(std::int64_t count) {
+  const int tiles = tile_count(static_cast<int>(std::min<std::int64_t>(count, most_slots_)));
+  pool_.slots = std::clamp(tiles * kTileWidth, pool_.slots, most_slots_);
 }
 
 void DeviceProblem::launch_round() const {

@@ -18,9 +18,14 @@ struct PoolShape {
 // A problem and a pool of slots on the current device.
 class DeviceProblem {
  public:
-  DeviceProblem(const kernels::Problem& problem, int method, const PoolShape& shape, const Stream& stream);
+  DeviceProblem(const kernels::Problem& problem, int method, const PoolShape& shape,
+                const Stream& stream);
 
   const kernels::DevicePool& pool() const { return pool_; }
+
+  // From now on, the rounds cover at least this many slots of the shape's. Behind the compiled path
+  // most are never needed, and each that a kernel covers costs time.
+  void use_slots(std::int64_t count);
 
   // Queues one round of the method over the pool.
   void launch_round() const;
@@ -38,6 +43,7 @@ class DeviceProblem {
 
   EmittedKernel emitted_tape_;
   kernels::DevicePool pool_;
+  int most_slots_;
   int method_;
   cudaStream_t stream_;
   DeviceArray<kernels::Instruction> tape_;

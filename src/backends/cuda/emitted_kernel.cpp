@@ -18,8 +18,8 @@ bool EmittedKernel::load([[maybe_unused]] const std::string& image) {
 #define GRADPROJ_CAN_LOAD (CUDART_VERSION >= 12080)
 #if GRADPROJ_CAN_LOAD
   cudaLibrary_t library = nullptr;
-  if (!image.empty() &&
-      cudaLibraryLoadData(&library, image.data(), nullptr, nullptr, 0, nullptr, nullptr, 0) == cudaSuccess) {
+  if (!image.empty() && cudaLibraryLoadData(&library, image.data(), nullptr, nullptr, 0, nullptr,
+                                            nullptr, 0) == cudaSuccess) {
     library_.reset(library, cudaLibraryUnload);
     // A driver loads lazily, so it may refuse the image as late as the second of these.
     cudaKernel_t kernel = nullptr;

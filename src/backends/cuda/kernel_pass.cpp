@@ -22,10 +22,12 @@ KernelPass::KernelPass(const kernels::Problem& problem, EmittedKernel kernel, in
       record_size_(1 + handover_size(problem)),
       kernel_(std::move(kernel)),
       goal_(static_cast<int>(std::min(std::int64_t{kPoolsPerLaunch} * slots, instances))) {
-  check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks_, kernel_.function(), kernels::kEmittedBlockSize, 0),
+  check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks_, kernel_.function(),
+                                                      kernels::kEmittedBlockSize, 0),
         "sizing the compiled kernel");
   blocks_ = std::clamp(blocks_ * multiprocessors, 1, (slots - 1) / kernels::kEmittedBlockSize + 1);
-  const std::size_t capacity = goal_ + std::clamp<std::int64_t>(slots, kSmallestChunk, kLargestChunk);
+  const std::size_t capacity =
+      goal_ + std::clamp<std::int64_t>(slots, kSmallestChunk, kLargestChunk);
   for (Launch& launch : launches_) {
     launch.stream = make_stream();
     launch.inputs = device_array<double>(capacity * input_count_);
@@ -36,7 +38,8 @@ KernelPass::KernelPass(const kernels::Problem& problem, EmittedKernel kernel, in
     launch.host_results = pinned_array<double>(capacity * result_size_);
     launch.host_handovers = pinned_array<double>(capacity * record_size_);
     launch.host_counters = pinned_array<int>(2);
-    for (Event* event : {&launch.upload_started, &launch.uploaded, &launch.download_started, &launch.downloaded})
+    for (Event* event :
+         {&launch.upload_started, &launch.uploaded, &launch.download_started, &launch.downloaded})
       *event = make_event();
   }
 }
@@ -85,15 +88,21 @@ void KernelPass::start(Launch& launch, int count) const {
   check(cudaMemsetAsync(counters, 0, 2 * sizeof(int), stream), kAction);
   check(cudaEventRecord(launch.upload_started.get(), stream), kAction);
   check(cudaMemcpyAsync(launch.inputs.get(), launch.host_inputs.get(),
-                        sizeof(double) * count * input_count_, cudaMemcpyHostToDevice, stream), kAction);
+                        sizeof(double) * count * input_count_, cudaMemcpyHostToDevice, stream),
+        kAction);
   check(cudaEventRecord(launch.uploaded.get(), stream), kAction);
   std::array<void*, 5> arguments{&inputs, &count, &results, &handovers, &counters};
   const int blocks = std::min(blocks_, (count - 1) / kernels::kEmittedBlockSize + 1);
-  check(cudaLaunchKernel(kernel_.function(), blocks, kernels::kEmittedBlockSize, arguments.data(), 0, stream), kAction);
+  check(cudaLaunchKernel(kernel_.function(), blocks, kernels::kEmittedBlockSize, arguments.data(),
+                         0, stream),
+        kAction);
   check(cudaEventRecord(launch.download_started.get(), stream), kAction);
   check(cudaMemcpyAsync(launch.host_results.get(), results, sizeof(double) * count * result_size_,
-                        cudaMemcpyDeviceToHost, stream), kAction);
-  check(cudaMemcpyAsync(launch.host_counters.get(), counters, 2 * sizeof(int), cudaMemcpyDeviceToHost, stream), kAction);
+                        cudaMemcpyDeviceToHost, stream),
+        kAction);
+  check(cudaMemcpyAsync(launch.host_counters.get(), counters, 2 * sizeof(int),
+                        cudaMemcpyDeviceToHost, stream),
+        kAction);
   check(cudaEventRecord(launch.downloaded.get(), stream), kAction);
 }
 
@@ -106,14 +115,16 @@ void KernelPass::collect(Launch& launch) {
   if (handed_over > 0) {
     check(cudaMemcpyAsync(launch.host_handovers.get(), launch.handovers.get(),
                           sizeof(double) * handed_over * record_size_, cudaMemcpyDeviceToHost,
-                          launch.stream.get()), kAction);
+                          launch.stream.get()),
+          kAction);
     check(cudaStreamSynchronize(launch.stream.get()), kAction);
   }
 
   std::vector<int> firsts;
   int first = 0;
   for (Chunk* chunk : std::exchange(launch.chunks, {})) {
-    std::copy_n(launch.host_results.get() + first * result_size_, chunk->results.size(), chunk->results.data());
+    std::copy_n(launch.host_results.get() + first * result_size_, chunk->results.size(),
+                chunk->results.data());
     passed_.push_back({chunk, {}, {}});
     firsts.push_back(std::exchange(first, first + chunk->size));
   }

@@ -66,8 +66,8 @@ class Library final : public CudaLibrary {
     std::vector<DeviceInfo> found;
     for (int device = 0; device < count; ++device) {
       const cudaDeviceProp properties = properties_of(device);
-      found.push_back({properties.name, capability_of(properties),
-                       properties.multiProcessorCount, properties.totalGlobalMem});
+      found.push_back({properties.name, capability_of(properties), properties.multiProcessorCount,
+                       properties.totalGlobalMem});
     }
     return found;
   }
@@ -87,7 +87,8 @@ class Library final : public CudaLibrary {
   }
 
   std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& planned, int method,
-                                     int pool, std::int64_t instances, const jit::CudaKernels& sources) const override {
+                                     int pool, std::int64_t instances,
+                                     const jit::CudaKernels& sources) const override {
     check(cudaSetDevice(device), "selecting the device");
     const cudaDeviceProp properties = properties_of(device);
     kernels::Problem problem = planned;
@@ -104,7 +105,8 @@ class Library final : public CudaLibrary {
     constexpr std::size_t kShares = 10;
     constexpr std::size_t kSharesForSlots = 8;
     static_assert(kSharesForSlots < kShares);
-    const std::size_t slot_bytes = PoolSolver::bytes_per_slot(problem) + (path ? KernelPass::bytes_per_slot(problem) : 0);
+    const std::size_t slot_bytes =
+        PoolSolver::bytes_per_slot(problem) + (path ? KernelPass::bytes_per_slot(problem) : 0);
     const auto fitting = static_cast<std::int64_t>(free / kShares * kSharesForSlots / slot_bytes);
     const std::int64_t wanted = pool > 0 ? pool : slots_to_fill(device);
     auto slots =
@@ -114,7 +116,9 @@ class Library final : public CudaLibrary {
     for (bool last_try = false;; slots = (slots + 1) / 2) {
       try {
         PoolShape shape{slots, gives_each_a_warp(device, problem, method, slots), {}};
-        if (path) return std::make_unique<CompiledSolver>(device, problem, path, properties.multiProcessorCount, shape, instances);
+        if (path)
+          return std::make_unique<CompiledSolver>(device, problem, path,
+                                                  properties.multiProcessorCount, shape, instances);
         if (problem.path == kernels::CompiledPath::off && !shape.warp_per_slot)
           shape.tape = EmittedKernel(sources.tape(problem), capability_of(properties));
         return std::make_unique<PoolSolver>(device, problem, method, shape);

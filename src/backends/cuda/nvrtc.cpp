@@ -45,7 +45,8 @@ class Nvrtc {
     targets_(known.data());
     int target = 0;
     for (const int each : known) target = each <= capability ? std::max(target, each) : target;
-    return {(target == capability ? "-arch=sm_" : "-arch=compute_") + std::to_string(target), "-fmad=false"};
+    return {(target == capability ? "-arch=sm_" : "-arch=compute_") + std::to_string(target),
+            "-fmad=false"};
   }
 
   std::optional<KernelImages> compile(const std::string& source,
@@ -95,7 +96,8 @@ std::optional<KernelImages> compile_kernel(const std::string& source, int capabi
   static const Nvrtc nvrtc;
   if (!nvrtc.is_loaded()) return std::nullopt;
   const std::array<std::string, 2> options = nvrtc.options_for(capability);
-  const std::string key = "NVRTC " + nvrtc.version() + " " + options[0] + " " + options[1] + "\n" + source;
+  const std::string key =
+      "NVRTC " + nvrtc.version() + " " + options[0] + " " + options[1] + "\n" + source;
   const DiskCache cache(DiskCache::default_folder());
   // The PTX comes first, and ends with its only zero byte.
   if (const std::optional<std::string> both = cache.find(key)) {

@@ -11,8 +11,8 @@ struct KernelImages {
   std::string ptx;
 };
 
-// For a compute capability such as 80. Takes them from the disk cache if it has them. Empty if there
-// is no NVRTC, or it fails.
+// For a compute capability such as 80. Takes them from the disk cache if it has them. Empty if
+// there is no NVRTC, or it fails.
 std::optional<KernelImages> compile_kernel(const std::string& source, int capability);
 
 }  // namespace gradproj::backends::cuda

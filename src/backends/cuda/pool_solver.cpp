@@ -19,8 +19,10 @@ std::size_t PoolSolver::bytes_per_slot(const kernels::Problem& problem) {
          (kPoolsInFlight * buffers + problem.register_count + problem.row_count + 2);
 }
 
-PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method, const PoolShape& shape)
+PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method,
+                       const PoolShape& shape)
     : device_(device),
+      slots_(shape.slots),
       input_count_(loaded_count(problem)),
       record_size_(1 + problem.result.size),
       capacity_(std::int64_t{kPoolsInFlight} * shape.slots),
@@ -36,8 +38,7 @@ PoolSolver::PoolSolver(int device, const kernels::Problem& problem, int method, 
       vacant_(device_array<int>(shape.slots + 1)),
       download_started_(make_event()),
       downloaded_(make_event()) {
-  check(kernels::refill_scratch_bytes(device_problem_.pool(), scratch_bytes_),
-        "sizing the compaction");
+  check(kernels::refill_scratch_bytes(slots_, scratch_bytes_), "sizing the compaction");
   scratch_ = device_array<std::byte>(scratch_bytes_);
   for (Burst& burst : bursts_) {
     burst.records = device_array<double>(capacity_ * record_size_);
@@ -72,6 +73,7 @@ void PoolSolver::run(ChunkQueue& queue) {
     const std::int64_t first_new = sent_;
     stage_inputs(queue);
     if (held_.empty()) return;
+    device_problem_.use_slots(sent_ - received_);
     Burst& burst = bursts_[count % 2];
     upload_inputs(burst, first_new);
     launch(burst);

@@ -20,7 +20,7 @@ class PoolSolver final : public DeviceSolver {
   PoolSolver(int device, const kernels::Problem& problem, int method, const PoolShape& shape);
   ~PoolSolver() override;
 
-  int pool() const override { return device_problem_.pool().slots; }
+  int pool() const override { return slots_; }
   void solve(ChunkQueue& queue) override;
   double transfer_seconds() const override { return transfer_seconds_; }
 
@@ -48,6 +48,7 @@ class PoolSolver final : public DeviceSolver {
   void collect(Burst& burst, ChunkQueue& queue);
 
   int device_;
+  int slots_;
   std::size_t input_count_;
   std::size_t record_size_;
   std::int64_t capacity_;  // instances between sending and receiving

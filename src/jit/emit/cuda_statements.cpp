@@ -15,11 +15,13 @@ std::string literal(double number, Precision precision) {
   // The solver's stand-ins for 0 and for infinity must stay what they are in single precision.
   constexpr double kLargestSingle = 1e30;
   if (!std::isfinite(number)) {
-    return fmt::format("{}(__longlong_as_double({:#x}ULL))", precision == Precision::full ? "" : "float",
+    return fmt::format("{}(__longlong_as_double({:#x}ULL))",
+                       precision == Precision::full ? "" : "float",
                        std::bit_cast<std::uint64_t>(number));
   }
   if (precision == Precision::full) return fmt::format("({:a})", number);
-  const double size = number == 0 ? 0 : std::clamp(std::abs(number), 1 / kLargestSingle, kLargestSingle);
+  const double size =
+      number == 0 ? 0 : std::clamp(std::abs(number), 1 / kLargestSingle, kLargestSingle);
   return fmt::format("({:a}f)", static_cast<float>(std::copysign(size, number)));
 }
 

@@ -1,5 +1,5 @@
-// Turns a listing into CUDA C++. The text is made of numbers and of this file's own words, so nothing
-// that a model has named can reach it.
+// Turns a listing into CUDA C++. The text is made of numbers and of this file's own words, so
+// nothing that a model has named can reach it.
 #pragma once
 
 #include <functional>

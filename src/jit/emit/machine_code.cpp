@@ -12,7 +12,8 @@ bool MachineCode::has_emitter(VectorTarget target) { return emits_x86(target); }
 
 // The pages are written first and made executable afterwards, so they are never both.
 std::unique_ptr<MachineCode> MachineCode::emit(std::span<const Listing> listings,
-                                               VectorTarget target, int row_stride, std::span<const Copies> copies) {
+                                               VectorTarget target, int row_stride,
+                                               std::span<const Copies> copies) {
   std::size_t bytes = 0;
   for (const Listing& listing : listings) bytes += most_x86_bytes(listing.size());
   for (const Copies& each : copies) bytes += most_x86_bytes(each.size());
@@ -24,7 +25,8 @@ std::unique_ptr<MachineCode> MachineCode::emit(std::span<const Listing> listings
   for (const Listing& listing : listings) {
     const X86Function function = emit_x86(listing, target, row_stride, space);
     code->entries_.push_back(reinterpret_cast<Entry>(space.data() + function.entry));
-    code->spill_size_ = std::max(code->spill_size_, std::size_t{1} * function.spills * target.width);
+    code->spill_size_ =
+        std::max(code->spill_size_, std::size_t{1} * function.spills * target.width);
     space = space.subspan(function.size);
   }
   for (const Copies& each : copies) {

@@ -27,7 +27,7 @@ class MachineCode {
 
   // Rows lie `row_stride` doubles apart. Null if the system gives no executable memory.
   static std::unique_ptr<MachineCode> emit(std::span<const Listing> listings, VectorTarget target,
-int row_stride, std::span<const Copies> copies = {});
+                                           int row_stride, std::span<const Copies> copies = {});
 
   ~MachineCode();
   MachineCode(const MachineCode&) = delete;

@@ -48,8 +48,8 @@ int RegisterFile::vacate(bool spare_operands) {
     const Id value = tenant_[candidate];
     if (value == kNone) return candidate;
     // One that is in memory already costs no store.
-    const std::int64_t distance = std::int64_t{next_use(value) - node_} *
-                                  (home_of(value).area == Home::Area::none ? 1 : 2);
+    const std::int64_t distance =
+        std::int64_t{next_use(value) - node_} * (home_of(value).area == Home::Area::none ? 1 : 2);
     if (distance <= furthest || (spare_operands && is_operand(value))) continue;
     furthest = distance;
     chosen = candidate;

@@ -19,7 +19,8 @@ constexpr int kCacheLine = 64;
 // A mask is a vector of all ones or all zeros in each lane, on AVX-512 too.
 class Emitter : private Xbyak::CodeGenerator {
  public:
-  Emitter(const Listing& listing, VectorTarget target, int row_stride, std::span<std::uint8_t> space)
+  Emitter(const Listing& listing, VectorTarget target, int row_stride,
+          std::span<std::uint8_t> space)
       : CodeGenerator(space.size(), space.data()),
         listing_(listing),
         target_(target),
@@ -151,7 +152,8 @@ class Emitter : private Xbyak::CodeGenerator {
       case Code::abs: return vandpd(out, in, address(kOtherBits));
       case Code::sqrt: return vsqrtpd(out, in);
       default:
-        return wide_ ? vrndscalepd(out, in, kRoundDownQuietly) : vroundpd(out, in, kRoundDownQuietly);
+        return wide_ ? vrndscalepd(out, in, kRoundDownQuietly)
+                     : vroundpd(out, in, kRoundDownQuietly);
     }
   }
 
@@ -159,9 +161,8 @@ class Emitter : private Xbyak::CodeGenerator {
     const bool ordering = code == Code::less || code == Code::less_equal;
     const bool commutes = code == Code::add || code == Code::mul || code == Code::equal ||
                           code == Code::both || code == Code::either || code == Code::keep;
-    const bool swapped =
-        (commutes || ordering) && !registers_.is_held(a) &&
-        (registers_.is_held(b) || registers_.next_use(b) < registers_.next_use(a));
+    const bool swapped = (commutes || ordering) && !registers_.is_held(a) &&
+                         (registers_.is_held(b) || registers_.next_use(b) < registers_.next_use(a));
     if (swapped) std::swap(a, b);
     const Vector left = in_register(a);
     const Source from = source(b);
@@ -223,8 +224,9 @@ class Emitter : private Xbyak::CodeGenerator {
     const Id first = over_factor ? a : c;
     Id second = over_factor ? c : a;
     Id third = b;
-    const bool swapped = !registers_.is_held(second) &&
-                         (registers_.is_held(third) || registers_.next_use(third) < registers_.next_use(second));
+    const bool swapped =
+        !registers_.is_held(second) &&
+        (registers_.is_held(third) || registers_.next_use(third) < registers_.next_use(second));
     if (swapped) std::swap(second, third);
 
     const Vector middle = in_register(second);
@@ -248,7 +250,8 @@ class Emitter : private Xbyak::CodeGenerator {
     const auto [a, b, unused] = node.operands;
     registers_.save_all();
     const auto move = [&](int to, Source from) {
-      if (from.held_in != to) with(from, [&](const Operand& operand) { vmovapd(vector(to), operand); });
+      if (from.held_in != to)
+        with(from, [&](const Operand& operand) { vmovapd(vector(to), operand); });
     };
     Source first{registers_.register_of(a), registers_.home_of(a)};
     if (b != kNone) {

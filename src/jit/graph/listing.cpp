@@ -60,7 +60,8 @@ Listing list(const Trace& trace, std::span<const Output> outputs) {
       if (operand != kNone) operand = place[operand];
     }
     place[id] = append(node);
-    if (copied[id] != 0) place[id] = append({.code = Code::copy, .operands = {place[id], kNone, kNone}});
+    if (copied[id] != 0)
+      place[id] = append({.code = Code::copy, .operands = {place[id], kNone, kNone}});
     for (; store != stores.end() && store->after == id; ++store) {
       append({.code = Code::store,
               .operands = {place[store->output.value], kNone, kNone},

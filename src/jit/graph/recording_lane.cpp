@@ -31,7 +31,9 @@ Recorded max(Recorded a, Recorded b) { return binary(Code::max, a, b); }
 RecordedMask operator<(Recorded a, Recorded b) { return compare(Code::less, a, b); }
 RecordedMask operator<=(Recorded a, Recorded b) { return compare(Code::less_equal, a, b); }
 RecordedMask operator==(Recorded a, Recorded b) { return compare(Code::equal, a, b); }
-RecordedMask operator&&(RecordedMask a, RecordedMask b) { return {Recorder::trace().both(a.of, b.of)}; }
+RecordedMask operator&&(RecordedMask a, RecordedMask b) {
+  return {Recorder::trace().both(a.of, b.of)};
+}
 
 Recorded mul_add(Recorded a, Recorded b, Recorded c) {
   return Recorded::of(Recorder::trace().mul_add(a.id, b.id, c.id, false));

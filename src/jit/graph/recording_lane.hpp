@@ -1,6 +1,6 @@
-// The lane vocabulary of kernels/lanes/scalar.hpp for a lane that computes nothing, and records what
-// is asked of it (Jakob and others 2022). any() is true unless its mask is known to be empty, so
-// every branch that some instance could need is taken, and loops unroll.
+// The lane vocabulary of kernels/lanes/scalar.hpp for a lane that computes nothing, and records
+// what is asked of it (Jakob and others 2022). any() is true unless its mask is known to be empty,
+// so every branch that some instance could need is taken, and loops unroll.
 #pragma once
 
 #include <utility>
@@ -68,7 +68,9 @@ inline Recorded& operator*=(Recorded& a, Recorded b) { return a = a * b; }
 
 inline RecordedMask operator!(RecordedMask a) { return {!a.of}; }
 inline RecordedMask operator||(RecordedMask a, RecordedMask b) { return !(!a && !b); }
-inline RecordedMask operator&&(RecordedMask a, bool b) { return b ? a : RecordedMask{{kNone, false}}; }
+inline RecordedMask operator&&(RecordedMask a, bool b) {
+  return b ? a : RecordedMask{{kNone, false}};
+}
 inline RecordedMask operator||(RecordedMask a, bool b) { return !(!a && !b); }
 inline RecordedMask operator>(Recorded a, Recorded b) { return b < a; }
 inline RecordedMask operator>=(Recorded a, Recorded b) { return b <= a; }

@@ -146,7 +146,7 @@ MaskId Trace::compare(Code code, Id a, Id b) {
   const double left = (*this)[a].number;
   const double right = (*this)[b].number;
   if (is_constant(a) && is_constant(b)) {
-    return {kNone, code == Code::less ? left < right
+    return {kNone, code == Code::less    ? left < right
                    : code == Code::equal ? left == right
                                          : left <= right};
   }
@@ -154,14 +154,17 @@ MaskId Trace::compare(Code code, Id a, Id b) {
   const bool choice_first = (*this)[a].among_constants && is_constant(b);
   if (choice_first || (is_constant(a) && (*this)[b].among_constants)) {
     const Node choice = (*this)[choice_first ? a : b];
-    const auto with = [&](Id branch) { return choice_first ? compare(code, branch, b) : compare(code, a, branch); };
+    const auto with = [&](Id branch) {
+      return choice_first ? compare(code, branch, b) : compare(code, a, branch);
+    };
     const auto [mask, first, second] = choice.operands;
     const MaskId chosen{mask, choice.code == Code::drop};
     const MaskId by_first = both(chosen, with(first));
     const MaskId by_second = both(!chosen, with(second == kNone ? constant(0) : second));
     return !both(!by_first, !by_second);
   }
-  const bool unordered = (is_constant(a) && std::isnan(left)) || (is_constant(b) && std::isnan(right));
+  const bool unordered =
+      (is_constant(a) && std::isnan(left)) || (is_constant(b) && std::isnan(right));
   const bool never_less = a == b || is(a, kernels::kInfinity) || is(b, -kernels::kInfinity) ||
                           (is(b, 0) && is_never_negative(a));
   if (unordered || (code == Code::less && never_less)) return {kNone, false};
@@ -183,10 +186,11 @@ Id Trace::select(MaskId mask, Id yes, Id no) {
   if (mask.id == kNone || yes == no || yes == kUndefined) return no;
   if (no == kUndefined) return yes;
   const auto is_known = [&](Id id) { return is_constant(id) || (*this)[id].among_constants; };
-  Node node{.code = Code::select,
-            .never_negative = is_never_negative(yes) && is_never_negative(no),
-            .among_constants = is_known(yes) && is_known(no) && (is_constant(yes) || is_constant(no)),
-            .operands = {mask.id, yes, no}};
+  Node node{
+      .code = Code::select,
+      .never_negative = is_never_negative(yes) && is_never_negative(no),
+      .among_constants = is_known(yes) && is_known(no) && (is_constant(yes) || is_constant(no)),
+      .operands = {mask.id, yes, no}};
   if (is(no, 0) || is(yes, 0)) {
     node.code = is(no, 0) ? Code::keep : Code::drop;
     node.operands = {mask.id, is(no, 0) ? yes : no, kNone};

@@ -13,10 +13,13 @@ class Cache : public ::testing::Test {
  protected:
   void SetUp() override { fs::remove_all(folder); }
   void TearDown() override { fs::remove_all(folder); }
-  std::vector<fs::path> files() const { return {fs::directory_iterator(folder), fs::directory_iterator()}; }
+  std::vector<fs::path> files() const {
+    return {fs::directory_iterator(folder), fs::directory_iterator()};
+  }
 
-  const fs::path folder = fs::path(::testing::TempDir()) /
-                          (std::string("gradproj-") + ::testing::UnitTest::GetInstance()->current_test_info()->name());
+  const fs::path folder =
+      fs::path(::testing::TempDir()) /
+      (std::string("gradproj-") + ::testing::UnitTest::GetInstance()->current_test_info()->name());
   const backends::DiskCache cache{folder};
   const std::string value{"some\nbytes\0more", 15};
 };
@@ -36,7 +39,9 @@ TEST_F(Cache, IgnoresAnEntryThatIsCutShortOrChangedAnywhere) {
     fs::resize_file(file, at);
     EXPECT_EQ(cache.find("key"), std::nullopt) << at;
     cache.store("key", value);
-    std::fstream(file, std::ios::in | std::ios::out).seekp(static_cast<std::streamoff>(at)).put('~');
+    std::fstream(file, std::ios::in | std::ios::out)
+        .seekp(static_cast<std::streamoff>(at))
+        .put('~');
     EXPECT_EQ(cache.find("key"), std::nullopt) << at;
     cache.store("key", value);
   }
@@ -62,7 +67,8 @@ TEST_F(Cache, StaysBoundedAndLeavesOtherFilesAlone) {
   cache.store("first", value);
   fs::last_write_time(files().front(), fs::file_time_type::clock::now() - std::chrono::hours(1));
   std::ofstream(folder / "notes.txt") << "mine";
-  for (std::size_t k = 0; k < backends::DiskCache::kMostEntries; ++k) cache.store(std::to_string(k), value);
+  for (std::size_t k = 0; k < backends::DiskCache::kMostEntries; ++k)
+    cache.store(std::to_string(k), value);
   EXPECT_EQ(files().size(), backends::DiskCache::kMostEntries + 1);
   EXPECT_EQ(cache.find("first"), std::nullopt);
   EXPECT_TRUE(fs::exists(folder / "notes.txt"));

@@ -31,7 +31,9 @@ Model random_model(Random& random, int n) {
     const std::string name = "x" + std::to_string(j);
     const int kind = random.integer(0, 4);
     const Expression start = kind == 4 ? p / 4 : Expression(random.integer(0, 2) * 0.3);
-    pool.push_back(model.variable(name, {kind == 1 || kind == 2 ? -0.5 : -kInf, kind == 2 || kind == 3 ? q + 2 : Expression(kInf), start}));
+    pool.push_back(
+        model.variable(name, {kind == 1 || kind == 2 ? -0.5 : -kInf,
+                              kind == 2 || kind == 3 ? q + 2 : Expression(kInf), start}));
     bowl += pow(pool.back() - random.uniform(-1, 1) * p, 2);
   }
   const std::vector<Expression> x = pool;
@@ -49,7 +51,8 @@ class EmittedSolve : public OnEachEmitter {
   static constexpr int kInstances = 37;
 
   // Returns the number of instances that the compiled path has finished.
-  int expect_same_bits(const Model& model, const Options& options, Random& random, bool has_path) const {
+  int expect_same_bits(const Model& model, const Options& options, Random& random,
+                       bool has_path) const {
     const plan::Job job = plan::make_job(detail::Access::source(model), {{"p"}, {"q"}}, options);
     const kernels::Problem problem = job.program.problem();
     const backends::EmittedCode code(problem, lanes());
@@ -58,7 +61,8 @@ class EmittedSolve : public OnEachEmitter {
     backends::Chunk plain;
     plain.size = kInstances;
     for (int k = 0; k < 2 * kInstances; ++k) plain.inputs.push_back(random.uniform(-1, 1));
-    std::ranges::copy(std::array{kernels::kNaN, 0.5, 0.5, kInf, -kInf, 0.0, 0.0, 0.0, 1e200, -2.5}, plain.inputs.begin() + 6);
+    std::ranges::copy(std::array{kernels::kNaN, 0.5, 0.5, kInf, -kInf, 0.0, 0.0, 0.0, 1e200, -2.5},
+                      plain.inputs.begin() + 6);
     plain.results.resize(std::size_t{kInstances} * problem.result.size);
     backends::Chunk emitted = plain;
     backends::SolveClock clock;
@@ -70,9 +74,10 @@ class EmittedSolve : public OnEachEmitter {
     int compiled = 0;
     for (int k = 0; k < std::ssize(plain.results); ++k) {
       EXPECT_TRUE(is_same_number(emitted.results[k], plain.results[k]))
-          << "field " << k % problem.result.size << " of instance " << k / problem.result.size << ": "
-          << emitted.results[k] << " and not " << plain.results[k];
-      compiled += k % problem.result.size == problem.result.compiled && plain.results[k] == 1 ? 1 : 0;
+          << "field " << k % problem.result.size << " of instance " << k / problem.result.size
+          << ": " << emitted.results[k] << " and not " << plain.results[k];
+      compiled +=
+          k % problem.result.size == problem.result.compiled && plain.results[k] == 1 ? 1 : 0;
     }
     return compiled;
   }
@@ -84,7 +89,8 @@ TEST_P(EmittedSolve, ThePathGivesThePlainLanesBitsOnRandomModels) {
   int compiled = 0;
   for (int trial = 0; trial < kModels && !HasFailure(); ++trial) {
     SCOPED_TRACE(trial);
-    const Options options{.max_iterations = 150, .duals = trial % 2 == 0, .sensitivity = trial % 4 == 0};
+    const Options options{
+        .max_iterations = 150, .duals = trial % 2 == 0, .sensitivity = trial % 4 == 0};
     compiled += expect_same_bits(random_model(random, random.integer(2, 7)), options, random, true);
   }
   EXPECT_GT(compiled, 0.8 * kModels * kInstances);
@@ -95,7 +101,8 @@ TEST_P(EmittedSolve, TheTapeGivesTheInterpretersBitsOnRandomModels) {
   for (int trial = 0; trial < 20 && !HasFailure(); ++trial) {
     SCOPED_TRACE(trial);
     const Model model = random_model(random, trial % 4 == 0 ? 22 : 4);
-    EXPECT_EQ(expect_same_bits(model, {.max_iterations = trial % 4 == 0 ? 100 : 30}, random, false), 0);
+    EXPECT_EQ(expect_same_bits(model, {.max_iterations = trial % 4 == 0 ? 100 : 30}, random, false),
+              0);
   }
 }
 
@@ -109,7 +116,8 @@ TEST(CudaSource, IsTheSameWhateverTheModelsNames) {
     model.minimize(exp(x) - p * x);
     model.subject_to(x * x <= p, name + "c");
     const plan::Job job = plan::make_job(detail::Access::source(model), {{name + "p"}}, {});
-    return std::pair(jit::kCudaKernels.path(job.program.problem(), true), jit::kCudaKernels.tape(job.program.problem()));
+    return std::pair(jit::kCudaKernels.path(job.program.problem(), true),
+                     jit::kCudaKernels.tape(job.program.problem()));
   };
   const auto [path, tape] = sources("a");
   EXPECT_TRUE(path.find("exp(") != std::string::npos && tape.find("exp(") != std::string::npos);

@@ -8,8 +8,8 @@ namespace {
 using jit::Recorded;
 using kernels::Op;
 
-const std::vector<double> kAwkward{0,      1,     -1,    0.3,    -2.5, 7,     0x1p-1060,
-                                   1e-200, 1e300, -1e300, kInf, -kInf, kernels::kNaN};
+const std::vector<double> kAwkward{0,     1,      -1,   0.3,   -2.5,         7, 0x1p-1060, 1e-200,
+                                   1e300, -1e300, kInf, -kInf, kernels::kNaN};
 
 // The last of these that take a lane of the tape's.
 constexpr int kTapeOperations = static_cast<int>(Op::strong_mul) - static_cast<int>(Op::neg) + 1;
@@ -56,7 +56,8 @@ Lane operate(const Arithmetic& arithmetic, int index, Lane a, Lane b, Lane c) {
 
 // A recording takes a product with the constant 0 for 0, whatever the other factor.
 bool multiplies(int index) {
-  return tape_operation(index) == Op::mul || (index >= kTapeOperations && index <= kTapeOperations + 2);
+  return tape_operation(index) == Op::mul ||
+         (index >= kTapeOperations && index <= kTapeOperations + 2);
 }
 
 class Emitted : public OnEachEmitter {
@@ -72,30 +73,39 @@ class Emitted : public OnEachEmitter {
     for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = memory.data()[k * width + width - 1];
   }
 
-  std::unique_ptr<jit::MachineCode> emit(const jit::Trace& trace, const std::vector<jit::Output>& outputs) const {
+  std::unique_ptr<jit::MachineCode> emit(const jit::Trace& trace,
+                                         const std::vector<jit::Output>& outputs) const {
     const int width = lanes().vector_width;
-    return jit::MachineCode::emit(std::array{list(trace, outputs)}, {width, lanes().vector_function}, width);
+    return jit::MachineCode::emit(std::array{list(trace, outputs)},
+                                  {width, lanes().vector_function}, width);
   }
 
   // The operands whose bit is set in `constant` are known when the operation is recorded.
-  void expect_plain_result(int index, unsigned constant, const std::array<double, 3>& values) const {
+  void expect_plain_result(int index, unsigned constant,
+                           const std::array<double, 3>& values) const {
     jit::Trace trace(lanes().apply);
     const jit::Recorder recorder(trace);
     const auto operand = [&](unsigned k) {
-      return (constant >> k & 1U) != 0 ? Recorded(values[k]) : Recorded::of(trace.load(static_cast<int>(k)));
+      return (constant >> k & 1U) != 0 ? Recorded(values[k])
+                                       : Recorded::of(trace.load(static_cast<int>(k)));
     };
-    const auto code = emit(trace, {{0, operate(RecordedArithmetic(), index, operand(0), operand(1), operand(2)).id}});
-    const auto choices = [&](unsigned k) { return (constant >> k & 1U) != 0 ? std::vector{values[k]} : kAwkward; };
+    const auto code = emit(
+        trace, {{0, operate(RecordedArithmetic(), index, operand(0), operand(1), operand(2)).id}});
+    const auto choices = [&](unsigned k) {
+      return (constant >> k & 1U) != 0 ? std::vector{values[k]} : kAwkward;
+    };
     for (const double a : choices(0)) {
       for (const double b : choices(1)) {
         for (const double c : choices(2)) {
           std::vector rows{a, b, c};
           run(*code, rows);
-          const bool by_zero = multiplies(index) && (constant == 1 ? a == 0 : constant == 2 && b == 0);
-          const double expected = operate(PlainArithmetic{lanes()}, index, by_zero ? 0 : a, by_zero ? 0 : b, c);
+          const bool by_zero =
+              multiplies(index) && (constant == 1 ? a == 0 : constant == 2 && b == 0);
+          const double expected =
+              operate(PlainArithmetic{lanes()}, index, by_zero ? 0 : a, by_zero ? 0 : b, c);
           ASSERT_TRUE(is_same_number(rows[0], expected))
-              << "operation " << index << " with constants " << constant << " of " << a << ", " << b << ", " << c
-              << " gives " << rows[0] << " and not " << expected;
+              << "operation " << index << " with constants " << constant << " of " << a << ", " << b
+              << ", " << c << " gives " << rows[0] << " and not " << expected;
         }
       }
     }
@@ -124,7 +134,8 @@ TEST_P(Emitted, RandomProgramsGiveThePlainLanesBits) {
     std::vector<double> plain;
     std::vector<Recorded> recorded;
     for (int k = 0; k < kRows; ++k) {
-      plain.push_back(trial % 2 == 0 && k % 8 == 0 ? kAwkward[random.integer(0, 12)] : random.uniform(-2, 2));
+      plain.push_back(trial % 2 == 0 && k % 8 == 0 ? kAwkward[random.integer(0, 12)]
+                                                   : random.uniform(-2, 2));
       recorded.push_back(Recorded::of(trace.load(k)));
     }
     std::vector<double> rows = plain;
@@ -134,15 +145,19 @@ TEST_P(Emitted, RandomProgramsGiveThePlainLanesBits) {
     }
     const auto pick = [&] { return random.integer(0, static_cast<int>(plain.size()) - 1); };
     while (plain.size() < 600) {
-      const int index = random.integer(0, 3) == 0 ? kTapeOperations + random.integer(0, 1) : random.integer(0, kOperations - 1);
+      const int index = random.integer(0, 3) == 0 ? kTapeOperations + random.integer(0, 1)
+                                                  : random.integer(0, kOperations - 1);
       const int a = pick();
       const int b = random.integer(0, 9) == 0 ? a : pick();
       const int c = random.integer(0, 9) == 0 ? a : pick();
       const double value = operate(PlainArithmetic{lanes()}, index, plain[a], plain[b], plain[c]);
       // The sign of a zero is not kept, and NaN would soon be all that there is.
-      if (value == 0 || (std::isnan(value) && random.integer(0, 9) > 0) || plain[a] == 0 || plain[b] == 0) continue;
+      if (value == 0 || (std::isnan(value) && random.integer(0, 9) > 0) || plain[a] == 0 ||
+          plain[b] == 0)
+        continue;
       plain.push_back(value);
-      recorded.push_back(operate(RecordedArithmetic(), index, recorded[a], recorded[b], recorded[c]));
+      recorded.push_back(
+          operate(RecordedArithmetic(), index, recorded[a], recorded[b], recorded[c]));
     }
     std::vector<jit::Output> outputs;
     std::vector<double> expected;
