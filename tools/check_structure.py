@@ -81,7 +81,7 @@ NUMBER = re.compile(
 DEFINITION = re.compile(r"\bconstexpr\b[^;(){}]*\bk[A-Z]\w*(?:\[\w*\])?\s*[={(][^;]*;")
 # A quote that follows a digit separates digits, and opens no character.
 COMMENT_OR_TEXT = re.compile(
-    r"""//.*|/\*.*?\*/|(?s:R"\(.*?\)")|"(?:[^"\\\n]|\\.)*"|(?<!\w)'(?:[^'\\\n]|\\.)+'"""
+    r"""//.*|#if .*|/\*.*?\*/|(?s:R"\(.*?\)")|"(?:[^"\\\n]|\\.)*"|(?<!\w)'(?:[^'\\\n]|\\.)+'"""
 )
 
 

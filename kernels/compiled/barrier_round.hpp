@@ -76,7 +76,7 @@ class LeanBarrierStep {
     for (int k = 0; k < count_; ++k) add_constraint(system, k);
     const NewtonStep<Lane> step =
         system.solve(mul_add(Lane(kPivotByGap), gap_, kPivotByUnit * unit_));
-    choose_lengths(step.direction);
+    choose_lengths(step.direction, step.modified);
     move(step.direction);
     choose_course(step.modified);
     adapt(step);
@@ -146,9 +146,10 @@ class LeanBarrierStep {
 
   // Sets the growths, each as a share of its slack or multiplier, and the lengths alpha and beta of
   // the primal and the dual step.
-  GRADPROJ_INLINE void choose_lengths(ConstVec<Lane> d) {
+  GRADPROJ_INLINE void choose_lengths(ConstVec<Lane> d, Mask<Lane> modified) {
     // In units. Rows that are far from met allow more: the root is how far a square would be.
     constexpr double kRadius = 0.75;
+    constexpr double kRadiusWithoutCurvature = 0.15;
     constexpr double kRadiusByViolation = 1.7;
     constexpr double kCaution = 0.4;
     // The share of each slack and multiplier that a step leaves. It shrinks with the steps.
@@ -172,7 +173,8 @@ class LeanBarrierStep {
       });
     }
     size_ = s_.scaling.size_of(d);
-    const Lane radius = max(kRadiusByViolation * sqrt(violation_), Lane(kRadius)) *
+    const Lane radius = max(kRadiusByViolation * sqrt(violation_),
+                            select(modified, Lane(kRadiusWithoutCurvature), Lane(kRadius))) *
                         select(is_on_try(s_, Try::cautious), Lane(kCaution), Lane(1));
     const Lane fraction = 1.0 - clamp(kMarginBySize * size_, Lane(kLeastMargin), Lane(kMostMargin));
     alpha_ = fraction / max(max(-slack_fall, size_ / radius), fraction);

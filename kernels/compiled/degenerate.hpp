@@ -19,6 +19,16 @@ inline constexpr double kFlatStep = 1e-7;
 
 inline constexpr double kRoundingStep = 1e-14;
 
+// A prolonged step must be many of these, to get beyond the point that they lead to.
+inline constexpr double kLongestCreep = 0.01 * kProbeLength;
+
+// Whether the face's least curvature could be what rounding has left of none. The barrier can put a
+// variable that far from a point of symmetry.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> has_faint_curvature(const PathState<Lane>& s) {
+  return s.qp.inverse_trace() * axial_range(s) > kIllConditioned;
+}
+
 // In a fit, a direction with no curvature that can be seen is as a rule a narrow valley.
 GRADPROJ_INLINE bool may_end_on_flat_minimum(const Problem& problem) {
   return !problem.sum_of_squares && !problem.constant_objective;
@@ -44,14 +54,15 @@ class DegenerateCheck {
  public:
   GRADPROJ_INLINE DegenerateCheck(PathState<Lane>& s, Mask<Lane> lanes)
       : s_(s), arrival_(s, s.qp, s.bfgs), check_(s.second_order) {
-    lanes_ = lanes && arrival_.strongly_active && arrival_.exact && !s.incumbent.is_better_than(s);
-    no_worse_ = s.iterate.objective() <= check_.perturbed_objective() + negligible_change(s);
+    lanes_ = lanes && arrival_.strongly_active && !s.qp.modified();
+    no_worse_ = !s.incumbent.is_better_than(s);
   }
 
   GRADPROJ_INLINE DegenerateVerdict<Lane> judge_flat_minimum() {
     constexpr double kRoundingError = 1e-12;
-    const Mask<Lane> flat = lanes_ && no_worse_ && s_.path.flat() && s_.step.size() <= kFlatStep &&
-                            arrival_.superlinear &&
+    const Mask<Lane> flat = lanes_ && no_worse_ && arrival_.exact &&
+                            s_.handover.steps() < kMostCompiledSteps && s_.path.flat() &&
+                            s_.step.size() <= kFlatStep && arrival_.superlinear &&
                             s_.iterate.relative_stationarity() <= kRoundingError;
     restart_if_improved(flat);
     const Lane count = check_.perturbations();
@@ -66,6 +77,7 @@ class DegenerateCheck {
       moved = moved || blind;
     }
     check_.count_perturbation(moved);
+    s_.handover.set_steps(moved, s_.handover.steps() + 1.0);
     return {flat && !moved, moved};
   }
 
@@ -100,7 +112,7 @@ class DegenerateCheck {
   Arrival<Lane> arrival_;
   SecondOrderCheck<Lane>& check_;
   Mask<Lane> lanes_;
-  Mask<Lane> no_worse_;  // than the point that was perturbed
+  Mask<Lane> no_worse_;  // than any point that has been judged
   Mask<Lane> approaching_;
 };
 

@@ -110,12 +110,18 @@ class FaceStep {
     system_.add_constraint(k, weight_[k], mul_add(weight_[k], miss(k), multiplier_[k]));
   }
 
-  // A bound that is not held is only neared, since it may be the edge of the model's domain.
+  // A bound that is not held is only neared, since it may be the edge of the model's domain. But a
+  // step that all but ends on it has found it weakly active.
   GRADPROJ_INLINE Lane next_variable(int j, Lane length) const {
-    constexpr double kMargin = 0.03;  // of the distance
-    Lane next = mul_add(length, step_.direction[j], s_.model.value()[j]);
+    // Of the distance.
+    constexpr double kMargin = 0.03;
+    constexpr double kOnIt = 1e-3;
+    const Evaluation<Lane>& model = s_.model;
+    Lane next = mul_add(length, step_.direction[j], model.value()[j]);
     for_each_side(s_.problem, j, [&](PathSide side) {
-      next = side.keep_inside(s_.model, next, kMargin * abs(side.distance(s_.model)));
+      const Lane distance = abs(side.distance(model));
+      const Mask<Lane> on_it = abs(side.distance(model, next)) <= kOnIt * distance;
+      next = select(on_it, side.bound(model), side.keep_inside(model, next, kMargin * distance));
     });
     return select(side_[j] != 0.0, target_[j], next);
   }

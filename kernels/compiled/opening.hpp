@@ -34,7 +34,7 @@ struct Opening {
     path.penalty.set(lanes, kFullPenalty);
     path.flat.clear(lanes);
     path.prolonging.clear(lanes);
-    path.doubted.clear(lanes);
+    path.doubts.set(lanes, 0);
     const Mask<Lane> warm =
         lanes && is_on_try(s, Try::warm) && estimate_distance_to_minimum(s, lanes) <= kWarmDistance;
     // The first step has none before it to be shorter than.

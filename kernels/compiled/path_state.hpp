@@ -28,7 +28,7 @@ struct PathMemory {
   Cell<Lane> penalty;     // of the rows, over the objective's range
   Flag<Lane> flat;        // whether the minimum is taken to be one of many
   Flag<Lane> prolonging;  // whether the next is to go on beyond the point that it leads to
-  Flag<Lane> doubted;     // whether a point has passed the KKT check, and not been found optimal
+  Cell<Lane> doubts;      // points that have passed the KKT check, and not been found optimal
   // Two for each constraint, one for either side. The slack of a bound is its distance.
   Array<Lane> slack;
   Array<Lane> dual;
@@ -41,7 +41,7 @@ struct PathMemory {
         penalty(rows),
         flat(rows),
         prolonging(rows),
-        doubted(rows),
+        doubts(rows),
         slack(rows, size_if_used(rows, 2 * (rows.n + rows.m))),
         dual(rows, size_if_used(rows, 2 * (rows.n + rows.m))),
         matrix(rows, size_if_used(rows, triangle(rows.n + 1))) {}
@@ -79,6 +79,15 @@ GRADPROJ_INLINE void try_another_way(PathState<Lane>& s, Mask<Lane> lanes) {
   s.handover.set_tries(lanes, s.handover.tries() + 1.0);
 }
 
+// Makes it the trial point. Without an objective, no multiplier outlasts its step.
+template <class Lane>
+GRADPROJ_INLINE void try_handover_point(SolverState<Lane>& s, Mask<Lane> lanes) {
+  const int n = s.n();
+  copy_if(lanes, s.model.trial_point(), s.handover.point(), n);
+  if (!s.problem.constant_objective)
+    copy_if(lanes, s.model.trial_multiplier().from(n), s.handover.multiplier().from(n), s.m());
+}
+
 // Evaluates the model at the path's point. Much of what is set here
 // could be left to stand, but a recording then knows it for a constant, and need not carry it from
 // round to round.
@@ -89,10 +98,7 @@ GRADPROJ_INLINE void evaluate_on_path(PathState<Lane>& s, Mask<Lane> lanes, bool
   model.reset(lanes);
   model.begin_attempt(lanes);
   if (!gauss_newton) model.set_residual_curvature(lanes, lanes);
-  copy_if(lanes, model.trial_point(), s.handover.point(), s.n());
-  if (!s.problem.constant_objective)
-    copy_if(lanes, model.trial_multiplier().from(s.n()), s.handover.multiplier().from(s.n()),
-            s.m());
+  try_handover_point(s, lanes);
   multiply_constant_rows(model, s.instance.occupied());
   model.run(Segment::values, Segment::hessian);
   // For the other lanes of a pack, which may be in the stages.
@@ -122,7 +128,7 @@ GRADPROJ_INLINE void prepare_step(PathState<Lane>& s, Mask<Lane> lanes, bool gau
 }
 
 // The objective's largest slope, in the scaled variables. Where there is none, the steps lower half
-// the squared length of each move instead, and no multiplier outlasts its step.
+// the squared length of each move instead.
 template <class Lane>
 GRADPROJ_INLINE Lane objective_slope(const Point<Lane>& at) {
   return at.problem.constant_objective ? Lane(1) : at.scaling.gradient_size();

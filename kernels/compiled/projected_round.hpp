@@ -28,6 +28,7 @@ struct ProjectedRound {
     if (may_end_on_flat_minimum(s.problem)) note_flat_minimum(s, lanes);
     adapt_penalty(path, lanes, step.least_curvature());
     choose_course(s, lanes, prolonging || (path.flat() && (size > kFlatStep || !was_flat)));
+    s.handover.set_course(lanes && prolonging && size > kLongestCreep, Course::abandoned);
   }
 
  private:

@@ -22,9 +22,11 @@ struct Verdict {
     if (any(again)) again = tighten_units(s, again, s.second_order.was_perturbed());
     s.progress.track(lanes && !again, s);
 
+    s.incumbent.update(lanes, s);
     // The last step of a flat minimum has shown no more than a semidefinite Hessian.
-    const Mask<Lane> candidate = judge_at_sight(s, passed && !again && !s.path.flat()) ||
-                                 (passed && !again && s.path.flat());
+    const Mask<Lane> measured = passed && !again;
+    const Mask<Lane> not_strict = measured && (s.path.flat() || has_faint_curvature(s));
+    const Mask<Lane> candidate = judge_at_sight(s, measured && !not_strict) || not_strict;
     DegenerateCheck<Lane> degenerate(
         s, candidate && s.instance.in(Phase::compiled) && !s.problem.constant_objective);
     Mask<Lane> confirmed = degenerate.judge_creeping_approach();
@@ -66,23 +68,23 @@ struct Verdict {
     s.iterate.forget_rounding(lanes);
   }
 
-  // One more step often settles a point that is in doubt, and costs less than the stages. They go
-  // on from a point that the barrier steps have led to; a warm start is as good as any, and a fit
-  // that is in doubt has as a rule strayed on to a plateau.
+  // Another step often settles a point that is in doubt, and costs less than the stages. They are
+  // not given the point, since they must see the approach to it to tell an inflection.
   template <class Lane>
   GRADPROJ_INLINE static void step_again_or_hand_over(PathState<Lane>& s, Mask<Lane> lanes,
                                                       Mask<Lane> doubtful, Mask<Lane> finite) {
-    constexpr double kLongestPlateau = 2;
-    const Mask<Lane> stuck = (doubtful && s.path.doubted()) ||
+    // A multiplier that tends to 0 takes two more steps to stand still.
+    constexpr double kMostDoubts = 3;
+    constexpr double kLongestPlateau = 3;
+    s.path.doubts.increment(lanes && doubtful);
+    const Mask<Lane> stuck = s.path.doubts() >= kMostDoubts ||
                              s.progress.plateau() >= kLongestPlateau ||
                              s.handover.steps() >= kMostCompiledSteps;
-    s.path.doubted.raise(lanes && doubtful);
+    // Another try would forget the incumbent.
+    s.handover.set_tries(lanes && is_on_try(s, Try::bold), code(Try::cautious));
     s.progress.restart(lanes && s.path.prolonging());
     s.handover.set_course(lanes, Course::projecting);
-    s.handover.set_course(lanes && stuck, Course::near);
-    s.handover.set_course(
-        lanes && ((stuck && (is_on_try(s, Try::warm) || s.problem.sum_of_squares)) || !finite),
-        Course::abandoned);
+    s.handover.set_course(lanes && (stuck || !finite), Course::abandoned);
   }
 };
 

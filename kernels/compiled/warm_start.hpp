@@ -11,10 +11,11 @@ namespace gradproj::kernels {
 // estimates.
 template <class Lane>
 GRADPROJ_INLINE Lane estimate_distance_to_minimum(PathState<Lane>& s, Mask<Lane> lanes) {
-  // At this share of its norm, a constraint resists as much as the objective's range, and it never
-  // resists more than so many times that.
+  // At this share of its norm, a constraint resists as much as the objective's range. The nearest
+  // count as being from this far to that.
   constexpr double kClose = 0.07;
-  constexpr double kStiffest = 3e3;
+  constexpr double kLeastBlur = 2e-6;
+  constexpr double kMostBlur = 1e-3;
   // What a multiplier of the wrong sign counts for, if it is as large as the range.
   constexpr double kWrongSign = 0.1;
   const Evaluation<Lane>& model = s.model;
@@ -24,6 +25,7 @@ GRADPROJ_INLINE Lane estimate_distance_to_minimum(PathState<Lane>& s, Mask<Lane>
   Scratch<Lane> scratch(s.workspace);
   const SidePattern& sides = s.problem.sides;
   const ConstVec<Lane> norm = s.scaling.norm();
+  const Vec<Lane> slack = scratch.array(count);
   const Vec<Lane> weight = scratch.array(count);
   const Vec<Lane> inward = scratch.array(count);  // +1 or -1, at the nearer side
   const auto miss = [&](int k) {
@@ -33,17 +35,19 @@ GRADPROJ_INLINE Lane estimate_distance_to_minimum(PathState<Lane>& s, Mask<Lane>
   system.add_shift(objective_slope(s));
   Lane violation = 0;
   for (int k = 0; k < count; ++k) {
-    Lane slack = sides.is_equality(k) ? -abs(miss(k)) : Lane(kInfinity);
+    slack[k] = sides.is_equality(k) ? -abs(miss(k)) : Lane(kInfinity);
     inward[k] = 0;
     for_each_side(s.problem, k, [&](PathSide side) {
       const bool is_first = side.is_lower || !sides.has_lower(k);
-      set_if(side.distance(model) < slack || is_first, inward[k], side.oriented(Lane(1)));
-      slack = min(slack, side.distance(model));
+      set_if(side.distance(model) < slack[k] || is_first, inward[k], side.oriented(Lane(1)));
+      slack[k] = min(slack[k], side.distance(model));
     });
-    if (k >= n) violation = max(slack * (-1.0 / norm[k]), violation);
-    const Lane softness =
-        mul_add(Lane(1 / kStiffest), square(norm[k]), square(max(slack, Lane(0)) * (1 / kClose)));
-    weight[k] = range * (1.0 / softness);
+    if (k >= n) violation = max(slack[k] * (-1.0 / norm[k]), violation);
+  }
+  // No slack is known better than the rows are met.
+  const Lane blur = clamp(violation, Lane(kLeastBlur), Lane(kMostBlur));
+  for (int k = 0; k < count; ++k) {
+    weight[k] = kClose * kClose * range * square(1.0 / max(slack[k], blur * norm[k]));
     system.add_constraint(k, weight[k], weight[k] * miss(k));
   }
   const ConstVec<Lane> d = system.solve(objective_slope(s)).direction;

@@ -12,13 +12,10 @@ enum class Course : int {
   projecting,
   judging,
   // Its ends.
-  finished,   // the result stands
-  solved,     // the result stands, and the stages are to inspect the point
-  near,       // the stages go on from the point
-  abandoned,  // the stages begin at the start
-  // In the stages.
-  inspecting,
-  taken_over,
+  finished,    // the result stands
+  solved,      // the result stands, and the stages are to inspect the point
+  abandoned,   // the stages begin at the start, as if there were no such path
+  inspecting,  // follows `solved`, once the stages have jumped to the point
 };
 
 // All that the compiled path passes on to the stages. The rows are adjacent, since the host may

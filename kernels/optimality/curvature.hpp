@@ -23,7 +23,7 @@ struct Arrival {
     constexpr double kSuperlinearRatio = 0.25;
     constexpr double kLongestLastStep = 1e-2;
     // The step's Hessian weighed the curved rows by the multipliers from before it, which must have
-    // been within this share of the new ones, or all but the same.
+    // been within this share of the new ones.
     constexpr double kMultiplierDrift = 0.1;
     const Problem& problem = core.problem;
     const Step<Lane>& step = core.step;
@@ -43,9 +43,7 @@ struct Arrival {
         step.size() <= min(kSuperlinearRatio * step.previous_size(), Lane(kLongestLastStep));
     for (int i = 0; i < problem.jacobian.first_constant_row && !problem.linear_rows; ++i) {
       const Lane y = core.model.multiplier()[n + i];
-      const Lane drift = y - step.last_multiplier[n + i];
-      exact = exact && (abs(drift) <= kMultiplierDrift * abs(y) ||
-                        !is_telling_multiplier(core, n + i, drift));
+      exact = exact && abs(y - step.last_multiplier[n + i]) <= kMultiplierDrift * abs(y);
     }
   }
 };

@@ -184,11 +184,13 @@ class PathPrinter {
 };
 
 std::string path_kernel(const kernels::Problem& problem, bool barrier_in_single_precision) {
-  constexpr std::size_t kMostCost = 14000;
+  constexpr std::size_t kMostCost = 10000;
   if (problem.path == kernels::CompiledPath::off) return "";
   const RecordedPath path = record_path(problem, fold_on_host);
   std::size_t cost = 0;
-  for (const Listing& round : path.rounds) cost += compile_cost(round);
+  // The verdict is left out, since it grows with the columns that are asked for.
+  for (int round = 0; round < static_cast<int>(Course::judging); ++round)
+    cost += compile_cost(path.rounds[round]);
   return cost > kMostCost ? "" : PathPrinter(problem, path, barrier_in_single_precision).kernel();
 }
 

@@ -22,12 +22,10 @@ class TraceObserver {
   void operator()(const kernels::Point<double>& at) {
     if (std::isnan(at.iterate.objective())) return;
     if (at.instance.in(kernels::Phase::compiled)) return held_.push_back(iterate_of(at));
-    const bool goes_on = !held_.empty() && at.instance.iterations() > 0;
     for (const Iterate& each : std::exchange(held_, {})) {
-      if (goes_on) report(each);
+      if (at.instance.iterations() > 0) report(each);
     }
-    // The stages measure the start before they jump to a point that was handed over.
-    if (!goes_on || at.instance.in(kernels::Phase::finished)) report(iterate_of(at));
+    report(iterate_of(at));
   }
 
  private:

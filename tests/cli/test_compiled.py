@@ -39,6 +39,20 @@ def test_it_agrees_with_the_stages_on_duals_and_sensitivities(hs71, tmp_path, ba
     assert {row["x[1]"] for row in rows} == {"1"}
 
 
+def test_the_roots_of_equations_have_their_sensitivities(write, tmp_path):
+    model = write("param p; var x := 1; var y := 2; s.t. c: x^2 + y^2 = p; s.t. d: y = x^3;")
+    rows, compiled = solve_all(tmp_path, model, "--grid", "p=1:3:9", "--sensitivity")
+    assert compiled == 9
+    expected = [1 / (2 * x + 6 * x**5) for x in column(rows, "x")]
+    assert column(rows, "d(x)/d(p)") == pytest.approx(expected)
+
+
+def test_a_weakly_active_bound_is_met_exactly(write, tmp_path):
+    model = write("param p; var x := 3; var y >= 0, := 1; minimize f: cosh(x - p) + y^2 + y^3;")
+    rows, _ = solve_all(tmp_path, model, "--grid", "p=0:1:50")
+    assert {row["y"] for row in rows} == {"0"}
+
+
 def test_the_batch_has_no_say(tmp_path):
     rows, compiled = solve_all(tmp_path, *VESSEL)
     assert compiled >= 199
@@ -130,9 +144,17 @@ TRAPS = {
         minimize f: cosh(x - 1) - 1 + y * z;""",
     "a saddle of third order": """var x := a; var y{1..3} >= -1, <= 1;
         minimize f: cosh(x - 1) - 1 + y[1] * y[2] * y[3];""",
+    "an inflection inside a ball": """var x; var y >= -1; minimize f: cosh(x - a / 3) - 1 + y^3;
+        s.t. c: x^2 + y^2 <= 9;""",
+    "an inflection beside a flat direction": """var x; var y >= -0.5, <= 0.5; var z >= -0.5, <= 0.5, := -0.4;
+        minimize f: (x - a)^2 + (y - z)^3;""",
+    "an inflection beside a quartic": """var x := 1; var y := -1, >= -3, <= 3; var z;
+        minimize f: a * x^4 + sin(y)^3; s.t. c: x + z = 1;""",
     "the top of a circle": "var x; var y := a; minimize f: y; s.t. c: x^2 + y^2 = 1;",
     "an inflection on a curve": """var x >= 0, := 1 + a / 4; var y := 1;
         minimize f: y; s.t. c: y = (x - 1)^3;""",
+    "an inflection under a curve": """var x >= a / 3 - 1, := 2; var y := 2;
+        minimize f: y; s.t. c: y >= (x - a / 3)^3;""",
 }
 
 

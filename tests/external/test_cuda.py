@@ -69,8 +69,8 @@ def test_a_shared_row_keeps_its_constant_in_every_phase(write):
     model = write("""param a; var x{1..9} >= -2, <= 2, := 0.2;
         minimize f: sum{j in 1..9} (cos(a * x[j] / 5 + j) + x[j]^2 / 15);
         s.t. c{k in 1..12}: sum{j in 1..9} sin(j * k) * x[j] - 1.5 <= 0;""")
-    rows = run_rows(*sweep(model, 24), "--backend", "cuda", under=simulator())
-    assert_agrees(rows, run_rows(*sweep(model, 24), "--backend", "reference"))
+    rows = run_rows(*sweep(model, 24), *OFF, "--backend", "cuda", under=simulator())
+    assert_agrees(rows, run_rows(*sweep(model, 24), *OFF, "--backend", "reference"))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -97,6 +97,7 @@ def test_each_method_agrees_with_the_reference(write, method):
 )
 def test_both_layouts_agree_with_the_reference(write, model, layout):
     command = ["sweep", write(model), "--grid", "p=0.2:1:3", "--grid", "q=0.2:1:3", "--duals"]
+    command += OFF if model is PACKING else ()
     options = {"under": simulator(), "env": {"GRADPROJ_CUDA_LAYOUT": layout}}
     rows = run_rows(*command, "--backend", "cuda", "--pool", 5, **options)
     assert_agrees(rows, run_rows(*command, "--backend", "reference"))

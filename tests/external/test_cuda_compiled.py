@@ -61,12 +61,12 @@ def test_an_instance_stays_on_chip_and_a_consumer_gpu_mostly_works_in_floats(tmp
     for gpu in ("datacentre", "consumer"):
         under, counted = counters(tmp_path, "--gpu", gpu)
         rows, compiled = solve_all(tmp_path, *VESSEL, *CUDA, under=under)
-        totals[gpu] = counted()["totals"]
+        totals[gpu] = counted()["kernels"]["run"]
         assert compiled >= 199 and {row["status"] for row in rows} == {"optimal"}
         expected = column(run_rows("sweep", *VESSEL, *OFF), "objective")
         assert column(rows, "objective") == pytest.approx(expected, rel=1e-8)
     full = totals["datacentre"]
-    assert 32 * (full["global_load_sectors"] + full["global_store_sectors"]) < 2000 * len(rows)
+    assert 32 * (full["global_load_sectors"] + full["global_store_sectors"]) < 700 * len(rows)
     assert totals["consumer"]["fp64_flops"] < 0.5 * full["fp64_flops"]
 
 

@@ -6,6 +6,9 @@
 
 namespace gradproj::backends::cuda {
 
+// The runtime can load a kernel from CUDA 12.8 on.
+#if CUDART_VERSION >= 12080
+
 // Machine code needs no compiling by the driver, and loads on one that is older than NVRTC.
 EmittedKernel::EmittedKernel(const std::string& source, int capability) {
   if (source.empty()) return;
@@ -13,10 +16,7 @@ EmittedKernel::EmittedKernel(const std::string& source, int capability) {
   if (images && !load(images->cubin)) load(images->ptx);
 }
 
-bool EmittedKernel::load([[maybe_unused]] const std::string& image) {
-  // The runtime has these calls from CUDA 12.8 on.
-#define GRADPROJ_CAN_LOAD (CUDART_VERSION >= 12080)
-#if GRADPROJ_CAN_LOAD
+bool EmittedKernel::load(const std::string& image) {
   cudaLibrary_t library = nullptr;
   if (!image.empty() && cudaLibraryLoadData(&library, image.data(), nullptr, nullptr, 0, nullptr,
                                             nullptr, 0) == cudaSuccess) {
@@ -32,8 +32,13 @@ bool EmittedKernel::load([[maybe_unused]] const std::string& image) {
     library_.reset();
   }
   cudaGetLastError();
-#endif
   return false;
 }
+
+#else
+
+EmittedKernel::EmittedKernel(const std::string& /*source*/, int /*capability*/) {}
+
+#endif
 
 }  // namespace gradproj::backends::cuda

@@ -91,10 +91,10 @@ void KernelPass::start(Launch& launch, int count) const {
                         sizeof(double) * count * input_count_, cudaMemcpyHostToDevice, stream),
         kAction);
   check(cudaEventRecord(launch.uploaded.get(), stream), kAction);
-  std::array<void*, 5> arguments{&inputs, &count, &results, &handovers, &counters};
+  void* arguments[] = {&inputs, &count, &results, &handovers, &counters};
   const int blocks = std::min(blocks_, (count - 1) / kernels::kEmittedBlockSize + 1);
-  check(cudaLaunchKernel(kernel_.function(), blocks, kernels::kEmittedBlockSize, arguments.data(),
-                         0, stream),
+  check(cudaLaunchKernel(kernel_.function(), blocks, kernels::kEmittedBlockSize, arguments, 0,
+                         stream),
         kAction);
   check(cudaEventRecord(launch.download_started.get(), stream), kAction);
   check(cudaMemcpyAsync(launch.host_results.get(), results, sizeof(double) * count * result_size_,
