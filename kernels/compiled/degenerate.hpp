@@ -17,6 +17,7 @@ namespace gradproj::kernels {
 // The shift of a flat direction is so slight that a step this short means a residual of rounding.
 inline constexpr double kFlatStep = 1e-7;
 
+// What the rounding of a well-conditioned system leaves of a step.
 inline constexpr double kRoundingStep = 1e-14;
 
 // A prolonged step must be many of these, to get beyond the point that they lead to.
@@ -37,7 +38,7 @@ GRADPROJ_INLINE bool may_end_on_flat_minimum(const Problem& problem) {
 // Follows each projected step. A start that has hardly moved may be stationary by symmetry.
 template <class Lane>
 GRADPROJ_INLINE void note_flat_minimum(PathState<Lane>& s, Mask<Lane> lanes) {
-  constexpr double kNearlyThere = 0.05;
+  constexpr double kNearlyThere = 0.05;  // units; further out, bad pivots are common
   s.path.flat.raise(lanes && s.qp.modified() && s.step.size() <= kNearlyThere &&
                     !is_on_try(s, Try::warm));
 }
@@ -59,7 +60,7 @@ class DegenerateCheck {
   }
 
   GRADPROJ_INLINE DegenerateVerdict<Lane> judge_flat_minimum() {
-    constexpr double kRoundingError = 1e-12;
+    constexpr double kRoundingError = 1e-12;  // of the relative stationarity
     const Mask<Lane> flat = lanes_ && no_worse_ && arrival_.exact &&
                             s_.handover.steps() < kMostCompiledSteps && s_.path.flat() &&
                             s_.step.size() <= kFlatStep && arrival_.superlinear &&

@@ -12,7 +12,7 @@ struct ProjectedRound {
 
   template <class Lane>
   GRADPROJ_STAGE static void run(PathState<Lane>& s, Mask<Lane> lanes) {
-    constexpr double kFaceRadius = 0.35;
+    constexpr double kFaceRadius = 0.35;  // the longest step, in units
     prepare_step(s, lanes, /*gauss_newton=*/false);
     PathMemory<Lane>& path = s.path;
     FaceStep<Lane> step(s, path.penalty());
@@ -36,9 +36,9 @@ struct ProjectedRound {
   template <class Lane>
   GRADPROJ_INLINE static void adapt_penalty(PathMemory<Lane>& path, Mask<Lane> lanes,
                                             Lane least_curvature) {
-    constexpr double kMostCondition = 1e12;
-    constexpr double kLeastPenalty = 30;
-    constexpr double kFlatPenalty = 1e4;
+    constexpr double kMostCondition = 1e12;  // a tenth of what is_sound_pivot() allows
+    constexpr double kLeastPenalty = 30;     // the rows' errors must fall faster than a creep
+    constexpr double kFlatPenalty = 1e4;     // that condition, for the shift of a flat direction
     const Lane penalty =
         clamp(kMostCondition * least_curvature, Lane(kLeastPenalty), Lane(kFullPenalty));
     path.penalty.set(lanes, select(path.flat(), Lane(kFlatPenalty), penalty));

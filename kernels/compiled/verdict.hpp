@@ -59,7 +59,8 @@ struct Verdict {
   template <class Lane>
   GRADPROJ_INLINE static void describe_last_step(PathState<Lane>& s, Mask<Lane> lanes) {
     // Steps of rounding errors have no rate, unless they are the end of a creeping approach.
-    s.step.previous_size.set(lanes && s.step.size() <= kRoundingStep && !shrinks_slowly(s.step), 1);
+    const Lane rounding = select(shrinks_slowly(s.step), Lane(kLeastCreep), Lane(kRoundingStep));
+    s.step.previous_size.set(lanes && s.step.size() <= rounding, 1);
     s.step.kind.set(lanes, StepKind::search);
     s.step.length.set(lanes, 1);
     s.step.merit_drop.set(lanes, s.step.merit() - s.model.objective());

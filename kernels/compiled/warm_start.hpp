@@ -56,7 +56,9 @@ GRADPROJ_INLINE Lane estimate_distance_to_minimum(PathState<Lane>& s, Mask<Lane>
   for (int k = 0; k < count; ++k) {
     const Lane y = weight[k] * (miss(k) - normal_dot(model, k, d));
     wrong = min(inward[k] * y * norm[k], wrong);
-    if (k >= n) set_if(lanes, s.handover.multiplier()[k], keep(!(inward[k] * y < 0.0), y));
+    if (k >= n)
+      set_if(lanes, s.handover.multiplier()[k],
+             keep(!(inward[k] * y < 0.0) && is_telling_multiplier(s, k, y), y));
   }
   return max(max(violation, -kWrongSign * wrong / range), s.scaling.size_of(d));
 }

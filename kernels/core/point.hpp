@@ -40,14 +40,20 @@ GRADPROJ_INLINE Lane objective_span(const Point<Lane>& at) {
   return clamp(at.iterate.objective_unit(), kLeastShareOfRange * range, range) + kTiny;
 }
 
+// Whether y, as a multiplier of constraint k, is clearly not 0.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> is_telling_multiplier(const Point<Lane>& at, int k, Lane y) {
+  // This is just above what the default tolerance leaves of a multiplier of 0.
+  constexpr double kLeastShareOfSpan = 1e-7;
+  const Lane level = kLeastShareOfSpan * objective_span(at);
+  return abs(y) * at.scaling.norm()[k] > level;
+}
+
 // Whether constraint k is an equality, or has a multiplier that is clearly not 0 (Nocedal and
 // Wright, section 12.5). Other active constraints are weakly active.
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> is_strongly_active(const Point<Lane>& at, int k) {
-  // This is just above what the default tolerance leaves of a multiplier of 0.
-  constexpr double kLeastShareOfSpan = 1e-7;
-  const Lane level = kLeastShareOfSpan * objective_span(at);
-  return abs(at.iterate.dual()[k]) * at.scaling.norm()[k] > level || at.model.is_equality(k);
+  return is_telling_multiplier(at, k, at.iterate.dual()[k]) || at.model.is_equality(k);
 }
 
 }  // namespace gradproj::kernels

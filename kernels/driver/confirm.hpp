@@ -72,12 +72,10 @@ template <class Lane>
 GRADPROJ_INLINE Mask<Lane> look_beyond(SolverState<Lane>& s, Mask<Lane> lanes, Lane negligible) {
   // Where f fades to 0 too, the steps end far smaller, but still shrink slowly.
   constexpr double kSmallStep = 1e-7;
-  constexpr double kSmallSlowStep = 2 * kEpsilon;
   const Problem& problem = s.problem;
   const Lane size = s.step.size();
   const Mask<Lane> slow = shrinks_slowly(s.step);
-  const Mask<Lane> creeping = lanes &&
-                              size > select(slow, Lane(kSmallSlowStep), Lane(kSmallStep)) &&
+  const Mask<Lane> creeping = lanes && size > select(slow, Lane(kLeastCreep), Lane(kSmallStep)) &&
                               size < kProbeLength && !problem.quadratic;
   if (!any(creeping)) return creeping;
   if (problem.linear_rows) {

@@ -58,6 +58,9 @@ GRADPROJ_STAGE Mask<Lane> arrived_at_strict_minimum(const Core<Lane>& core,
   return arrival.strongly_active && (arrival.at_vertex || newton);
 }
 
+// Steps that shrink slowly down to this size are still a creeping approach.
+inline constexpr double kLeastCreep = 2 * kEpsilon;
+
 // Newton's steps on x^p shrink by (p - 2) / (p - 1).
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> shrinks_slowly(const Step<Lane>& step) {

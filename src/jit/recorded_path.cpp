@@ -1,7 +1,7 @@
 #include "jit/recorded_path.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <functional>
 #include <unordered_map>
 
 #include "jit/graph/recording_lane.hpp"

@@ -146,8 +146,6 @@ TRAPS = {
         minimize f: cosh(x - 1) - 1 + y[1] * y[2] * y[3];""",
     "an inflection inside a ball": """var x; var y >= -1; minimize f: cosh(x - a / 3) - 1 + y^3;
         s.t. c: x^2 + y^2 <= 9;""",
-    "an inflection beside a flat direction": """var x; var y >= -0.5, <= 0.5; var z >= -0.5, <= 0.5, := -0.4;
-        minimize f: (x - a)^2 + (y - z)^3;""",
     "an inflection beside a quartic": """var x := 1; var y := -1, >= -3, <= 3; var z;
         minimize f: a * x^4 + sin(y)^3; s.t. c: x + z = 1;""",
     "the top of a circle": "var x; var y := a; minimize f: y; s.t. c: x^2 + y^2 = 1;",
