@@ -2,19 +2,32 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 namespace gradproj::backends {
+namespace {
 
 using kernels::Course;
 using Handover = kernels::Handover<double>;
 
-VectorPass::VectorPass(const kernels::Problem& problem, const EmittedCode& code, SolveClock& clock)
-    : problem_(problem), code_(code), clock_(clock), spills_(code.path->spill_size()) {
-  const int width = code.width;
-  for (int lane = 0; lane < kLanes; ++lane)
-    offset_[lane] = std::ptrdiff_t{lane / width} * code.recording.row_count * width + lane % width;
-  for (std::vector<Station>& stations : stations_) stations.emplace_back(code.recording.row_count);
+// This file is compiled for any x86-64, on which std::popcount() is a call.
+int count(unsigned lanes) {
+  static constexpr auto kCounts = [] {
+    std::array<std::uint8_t, UINT8_MAX + 1> counts{};
+    for (unsigned each = 0; each < counts.size(); ++each) counts[each] = std::popcount(each);
+    return counts;
+  }();
+  return kCounts[lanes];
 }
+
+}  // namespace
+
+VectorPass::VectorPass(const kernels::Problem& problem, const EmittedCode& code, SolveClock& clock)
+    : problem_(problem),
+      code_(code),
+      clock_(clock),
+      all_lanes_((1U << static_cast<unsigned>(code.width)) - 1),
+      spills_(code.path->spill_size()) {}
 
 PassedChunk VectorPass::next(ChunkQueue& queue, bool wait) {
   PassedChunk passed{queue.take(wait), {}, {}};
@@ -24,103 +37,147 @@ PassedChunk VectorPass::next(ChunkQueue& queue, bool wait) {
   return passed;
 }
 
+// Instances come in waves, so that those in a cohort are of one age and tend to move on together.
 void VectorPass::solve(PassedChunk& passed) {
-  // The latest round with a full station goes first, which keeps few instances under way. At the
-  // end of the chunk it is the earliest with any, so that they take the later rounds together.
-  const auto run_full_station = [&] {
-    for (int round = jit::kRoundCount - 1; round >= 0; --round) {
-      for (Station& station : stations_[round]) {
-        if (station.occupied != kFull) continue;
-        run(round, station, passed);
-        return true;
-      }
-    }
-    return false;
-  };
+  constexpr int kCohortsInWave = 32;
   for (int next = 0; next < passed.chunk->size;) {
-    next = admit(*passed.chunk, next);
-    while (run_full_station()) {
+    for (int k = 0; k < kCohortsInWave && next < passed.chunk->size; ++k)
+      next = admit(*passed.chunk, next);
+    while (run_earliest_round(passed)) {
     }
   }
-  for (int round = 0; round < jit::kRoundCount;) {
-    const auto busy = std::ranges::find_if(stations_[round], &Station::occupied);
-    if (busy == stations_[round].end()) {
-      ++round;
-    } else {
-      run(round, *busy, passed);
-      round = 0;
+  for (;;) {
+    auto* const waiting = std::ranges::find_if(stations_, &Station::filling);
+    if (waiting == stations_.end()) return;
+    push(waiting->ready, *std::exchange(waiting->filling, nullptr));
+    while (run_earliest_round(passed)) {
     }
   }
 }
 
 int VectorPass::admit(const Chunk& chunk, int next) {
-  Station& station = stations_[0].front();
+  Cohort& cohort = take_empty_cohort();
   const std::ptrdiff_t inputs = problem_.input_count;
   const std::ptrdiff_t width = code_.width;
-  for (; station.occupied != kFull && next < chunk.size; ++next) {
-    const double* from = chunk.inputs.data() + next * inputs;
-    double* to = take_lane(station, next);
-    for (int k = 0; k < inputs; ++k) to[k * width] = from[k];
+  const int size = std::min(code_.width, chunk.size - next);
+  double* rows = cohort.memory.data();
+  for (int lane = 0; lane < size; ++lane) {
+    const double* from = chunk.inputs.data() + (next + lane) * inputs;
+    for (int k = 0; k < inputs; ++k) rows[k * width + lane] = from[k];
     for (const int k : {Handover::kSteps, Handover::kTries})
-      to[(code_.recording.handover + k) * width] = 0;
+      rows[(code_.recording.handover + k) * width + lane] = 0;
+    cohort.instance[lane] = next + lane;
   }
-  return next;
+  cohort.occupied = (1U << static_cast<unsigned>(size)) - 1;
+  push(stations_.front().ready, cohort);
+  return next + size;
 }
 
-double* VectorPass::take_lane(Station& station, int instance) const {
-  const int lane = std::countr_one(station.occupied);
-  station.occupied |= 1U << static_cast<unsigned>(lane);
-  station.instance[lane] = instance;
-  return column(station, lane);
-}
-
-void VectorPass::run(int round, Station& station, PassedChunk& passed) {
-  const int width = code_.width;
+bool VectorPass::run_earliest_round(PassedChunk& passed) {
+  int round = 0;
+  while (round < jit::kRoundCount && stations_[round].ready == nullptr) ++round;
+  if (round == jit::kRoundCount) return false;
+  Cohort* running = std::exchange(stations_[round].ready, nullptr);
+  // With no branch between them, the processor begins one vector while it ends the last.
   const jit::MachineCode::Entry entry = code_.path->entry(round);
-  const unsigned one_vector = (1U << static_cast<unsigned>(width)) - 1;
-  for (int lane = 0; lane < kLanes; lane += width) {
-    if ((station.occupied >> static_cast<unsigned>(lane) & one_vector) != 0)
-      entry(column(station, lane), spills_.data());
+  for (Cohort* each = running; each != nullptr; each = each->next)
+    entry(each->memory.data(), spills_.data());
+  while (running != nullptr) dispatch(*std::exchange(running, running->next), passed);
+  return true;
+}
+
+void VectorPass::dispatch(Cohort& cohort, PassedChunk& passed) {
+  const double* course =
+      cohort.memory.data() + std::ptrdiff_t{code_.recording.handover} * code_.width;
+  // A byte for each course, and in it a bit for each lane.
+  std::uint64_t courses = 0;
+  for (int lane = code_.width - 1; lane >= 0; --lane)
+    courses = 2 * courses + (std::uint64_t{1} << (kMostLanes * static_cast<int>(course[lane])));
+  const auto bound_for = [&](int round) {
+    return static_cast<unsigned>(courses >> (kMostLanes * round)) & cohort.occupied;
+  };
+  const int first = static_cast<int>(course[0]);
+  if (bound_for(first) == all_lanes_) {
+    if (first < jit::kRoundCount) return push(stations_[first].ready, cohort);
+    retire(cohort, all_lanes_, passed);
+    return push(empty_, cohort);
   }
 
-  const int course_at = code_.recording.handover * width;
-  const auto same = static_cast<double>(round);
-  unsigned leaving = 0;
-  for (int lane = 0; lane < kLanes; ++lane)
-    leaving |= (column(station, lane)[course_at] != same ? 1U : 0U) << static_cast<unsigned>(lane);
-  leaving &= station.occupied;
-  station.occupied &= ~leaving;
-  for (; leaving != 0; leaving &= leaving - 1) {
-    const int lane = std::countr_zero(leaving);
-    double* from = column(station, lane);
-    const auto next = static_cast<int>(from[course_at]);
-    if (next < jit::kRoundCount) {
-      move(from, station.instance[lane], next);
-    } else {
-      retire(from, station.instance[lane], passed);
-    }
+  int most = 0;
+  unsigned ending = cohort.occupied;
+  for (int round = 0; round < jit::kRoundCount; ++round) {
+    ending &= ~bound_for(round);
+    if (count(bound_for(round)) > count(bound_for(most))) most = round;
+  }
+  retire(cohort, ending, passed);
+  while (cohort.occupied != bound_for(most)) {
+    const int round = static_cast<int>(course[std::countr_zero(cohort.occupied & ~bound_for(most))]);
+    Cohort* filling = std::exchange(stations_[round].filling, nullptr);
+    Cohort& other = filling == nullptr ? take_empty_cohort() : *filling;
+    move(cohort, bound_for(round), other, round);
+    file(other, round);
+  }
+  join(cohort, most);
+}
+
+void VectorPass::join(Cohort& cohort, int round) {
+  if (cohort.occupied == 0 || stations_[round].filling == nullptr) return file(cohort, round);
+  Cohort* larger = &cohort;
+  Cohort* smaller = std::exchange(stations_[round].filling, nullptr);
+  if (count(larger->occupied) < count(smaller->occupied))
+    std::swap(larger, smaller);
+  move(*smaller, smaller->occupied, *larger, round);
+  file(*larger, round);
+  file(*smaller, round);
+}
+
+void VectorPass::move(Cohort& from, unsigned lanes, Cohort& to, int round) const {
+  const jit::MachineCode::Entry copy = code_.path->copier(round);
+  for (; lanes != 0 && to.occupied != all_lanes_; lanes &= lanes - 1) {
+    const int source = std::countr_zero(lanes);
+    const int target = std::countr_one(to.occupied);
+    from.occupied &= ~(1U << static_cast<unsigned>(source));
+    to.occupied |= 1U << static_cast<unsigned>(target);
+    to.instance[target] = from.instance[source];
+    copy(from.memory.data() + source, to.memory.data() + target);
   }
 }
 
-void VectorPass::move(double* from, int instance, int round) {
-  std::vector<Station>& stations = stations_[round];
-  auto open =
-      std::ranges::find_if(stations, [](const Station& each) { return each.occupied != kFull; });
-  Station& station =
-      open == stations.end() ? stations.emplace_back(code_.recording.row_count) : *open;
-  code_.path->copier(round)(from, take_lane(station, instance));
-}
-
-void VectorPass::retire(double* from, int instance, PassedChunk& passed) const {
+void VectorPass::retire(Cohort& cohort, unsigned lanes, PassedChunk& passed) const {
   const std::ptrdiff_t width = code_.width;
-  const double* handover = from + code_.recording.handover * width;
-  if (handover[0] <= code(Course::solved)) {
-    code_.path->copier(jit::kRoundCount)(
-        from, passed.chunk->results.data() + std::ptrdiff_t{instance} * problem_.result.size);
+  cohort.occupied &= ~lanes;
+  for (; lanes != 0; lanes &= lanes - 1) {
+    const int lane = std::countr_zero(lanes);
+    const int instance = cohort.instance[lane];
+    double* from = cohort.memory.data() + lane;
+    const double* handover = from + code_.recording.handover * width;
+    if (handover[0] <= code(Course::solved)) {
+      code_.path->copier(jit::kRoundCount)(
+          from, passed.chunk->results.data() + std::ptrdiff_t{instance} * problem_.result.size);
+    }
+    if (handover[0] == code(Course::finished)) continue;
+    passed.handed_over.push_back(instance);
+    for (int k = 0; k < handover_size(problem_); ++k)
+      passed.handovers.push_back(handover[k * width]);
   }
-  if (handover[0] == code(Course::finished)) return;
-  passed.handed_over.push_back(instance);
-  for (int k = 0; k < handover_size(problem_); ++k) passed.handovers.push_back(handover[k * width]);
+}
+
+VectorPass::Cohort& VectorPass::take_empty_cohort() {
+  if (empty_ == nullptr)
+    return cohorts_.emplace_back(std::size_t{1} * code_.recording.row_count * code_.width);
+  return *std::exchange(empty_, empty_->next);
+}
+
+void VectorPass::push(Cohort*& list, Cohort& cohort) { cohort.next = std::exchange(list, &cohort); }
+
+void VectorPass::file(Cohort& cohort, int round) {
+  if (cohort.occupied == 0) {
+    push(empty_, cohort);
+  } else if (cohort.occupied == all_lanes_) {
+    push(stations_[round].ready, cohort);
+  } else {
+    stations_[round].filling = &cohort;
+  }
 }
 
 }  // namespace gradproj::backends

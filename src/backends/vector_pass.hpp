@@ -2,7 +2,7 @@
 #pragma once
 
 #include <array>
-#include <vector>
+#include <deque>
 
 #include "backends/compiled_queue.hpp"
 #include "backends/emitted_code.hpp"
@@ -10,9 +10,9 @@
 
 namespace gradproj::backends {
 
-// Emitted code has no masks, so all the lanes of a vector must need the same round. Each round has
-// a station of a few vectors, and runs when that is full. An instance that needs another round next
-// moves to that station, and a new one takes its lane.
+// Emitted code has no masks, so all the lanes of a vector must need the same round. While they do,
+// they stay where they are. When they part, the fewer move to a vector that waits for their round,
+// and others from there fill the gaps.
 class VectorPass final : public CompiledPass {
  public:
   VectorPass(const kernels::Problem& problem, const EmittedCode& code, SolveClock& clock);
@@ -20,33 +20,47 @@ class VectorPass final : public CompiledPass {
   PassedChunk next(ChunkQueue& queue, bool wait) override;
 
  private:
-  static constexpr int kLanes = 16;
-  static constexpr unsigned kFull = (1U << kLanes) - 1;
+  static constexpr int kMostLanes = 8;
 
-  struct Station {
-    explicit Station(std::size_t rows) : memory(rows * kLanes) {}
+  // The instances in the lanes of one vector.
+  struct Cohort {
+    explicit Cohort(std::size_t size) : memory(size) {}
 
-    VectorMemory memory;  // value[vector][row][lane]
+    VectorMemory memory;  // value[row][lane]
+    Cohort* next = nullptr;
     unsigned occupied = 0;
-    std::array<int, kLanes> instance{};
+    std::array<int, kMostLanes> instance{};
+  };
+
+  // The cohorts that wait for one round.
+  struct Station {
+    Cohort* ready = nullptr;  // a list
+    Cohort* filling = nullptr;
   };
 
   void solve(PassedChunk& passed);
   // Returns the first instance that is still to come.
   int admit(const Chunk& chunk, int next);
-  double* take_lane(Station& station, int instance) const;
-  void run(int round, Station& station, PassedChunk& passed);
-  void move(double* from, int instance, int round);
-  void retire(double* from, int instance, PassedChunk& passed) const;
-  double* column(Station& station, int lane) const { return station.memory.data() + offset_[lane]; }
+  // Returns whether any cohort was ready.
+  bool run_earliest_round(PassedChunk& passed);
+  void dispatch(Cohort& cohort, PassedChunk& passed);
+  void join(Cohort& cohort, int round);
+  // Moves as many of those lanes as there is room for.
+  void move(Cohort& from, unsigned lanes, Cohort& to, int round) const;
+  void retire(Cohort& cohort, unsigned lanes, PassedChunk& passed) const;
+  Cohort& take_empty_cohort();
+  static void push(Cohort*& list, Cohort& cohort);
+  // Puts it with the ready ones, the empty ones, or in the place of the one that is filling.
+  void file(Cohort& cohort, int round);
 
   const kernels::Problem& problem_;
   const EmittedCode& code_;
   SolveClock& clock_;
+  unsigned all_lanes_;
   VectorMemory spills_;
-  std::array<std::ptrdiff_t, kLanes> offset_{};
-  // An instance may arrive while a round's first station is full, so it can have more.
-  std::array<std::vector<Station>, jit::kRoundCount> stations_;
+  std::deque<Cohort> cohorts_;
+  Cohort* empty_ = nullptr;  // a list
+  std::array<Station, jit::kRoundCount> stations_;
 };
 
 }  // namespace gradproj::backends

@@ -5,12 +5,13 @@
 
 namespace gradproj::jit {
 
-RegisterFile::RegisterFile(const Listing& listing, int count, Spill spill)
+RegisterFile::RegisterFile(const Listing& listing, int vectors, int masks, Spill spill)
     : listing_(listing),
+      vectors_(vectors),
       spill_(std::move(spill)),
       values_(listing.size()),
       use_after_(listing.size()),
-      tenant_(count, kNone) {
+      tenant_(vectors + masks, kNone) {
   for (Id node = static_cast<Id>(listing.size()) - 1; node >= 0; --node) {
     const std::array<Id, 3>& operands = listing[node].operands;
     for (int k = 0; k < 3 && operands[k] != kNone; ++k)
@@ -32,8 +33,13 @@ void RegisterFile::begin(Id node) {
     values_[operands[k]].next_use = use_after_[node][k];
 }
 
-bool RegisterFile::has_free_register() const {
-  return std::ranges::find(tenant_, kNone) != tenant_.end();
+bool RegisterFile::has_free_vector() const {
+  const auto end = tenant_.begin() + vectors_;
+  return std::find(tenant_.begin(), end, kNone) != end;
+}
+
+bool RegisterFile::needs_mask_register(Id value) const {
+  return std::ssize(tenant_) > vectors_ && gives_mask(listing_[value].code);
 }
 
 bool RegisterFile::is_operand(Id value) const {
@@ -41,10 +47,12 @@ bool RegisterFile::is_operand(Id value) const {
   return value == a || value == b || value == c;
 }
 
-int RegisterFile::vacate(bool spare_operands) {
+int RegisterFile::vacate_for(Id newcomer, bool spare_operands) {
+  const bool is_mask = needs_mask_register(newcomer);
+  const int end = is_mask ? static_cast<int>(tenant_.size()) : vectors_;
   int chosen = kNoRegister;
   std::int64_t furthest = -1;
-  for (int candidate = 0; candidate < std::ssize(tenant_); ++candidate) {
+  for (int candidate = is_mask ? vectors_ : 0; candidate < end; ++candidate) {
     const Id value = tenant_[candidate];
     if (value == kNone) return candidate;
     // One that is in memory already costs no store.
@@ -73,16 +81,18 @@ void RegisterFile::assign(int to_register, Id value) {
 }
 
 int RegisterFile::take_for(Id value) {
-  const int chosen = vacate(true);
+  const int chosen = vacate_for(value, true);
   assign(chosen, value);
   return chosen;
 }
 
 int RegisterFile::take_for_result() {
   for (const Id operand : listing_[node_].operands) {
-    if (operand != kNone && is_held(operand) && dies(operand)) return overwrite(operand);
+    if (operand != kNone && is_held(operand) && dies(operand) &&
+        needs_mask_register(operand) == needs_mask_register(node_))
+      return overwrite(operand);
   }
-  const int chosen = vacate(false);
+  const int chosen = vacate_for(node_, false);
   assign(chosen, node_);
   return chosen;
 }

@@ -1,4 +1,4 @@
-// Allocates vector registers to the values of a listing, in one pass. When none is free, the value
+// Allocates registers to the values of a listing, in one pass. When none is free, the value
 // whose next use is furthest away gives way (Belady 1966).
 #pragma once
 
@@ -22,7 +22,8 @@ class RegisterFile {
   static constexpr int kNoRegister = -1;
   using Spill = std::function<void(int from_register, Home to)>;
 
-  RegisterFile(const Listing& listing, int count, Spill spill);
+  // The mask registers are numbered after the vectors. If there are none, masks lie in vectors.
+  RegisterFile(const Listing& listing, int vectors, int masks, Spill spill);
 
   int register_of(Id value) const { return values_[value].held_in; }
   bool is_held(Id value) const { return register_of(value) != kNoRegister; }
@@ -37,7 +38,7 @@ class RegisterFile {
   // Whether that node is the last to read the value, or else the next that does.
   bool dies(Id value) const { return values_[value].next_use == kNever; }
   Id next_use(Id value) const { return values_[value].next_use; }
-  bool has_free_register() const;
+  bool has_free_vector() const;
 
   // A register that holds nothing, and that is then taken to hold the value.
   int take_for(Id value);
@@ -59,13 +60,15 @@ class RegisterFile {
     Home home;
   };
 
+  bool needs_mask_register(Id value) const;
   bool is_operand(Id value) const;
-  int vacate(bool spare_operands);
+  int vacate_for(Id newcomer, bool spare_operands);
   void save(Id value);
   void assign(int to_register, Id value);
   void release_spill(Id value);
 
   const Listing& listing_;
+  int vectors_;
   Spill spill_;
   std::vector<Value> values_;
   std::vector<std::array<Id, 3>> use_after_;  // of each operand of each node

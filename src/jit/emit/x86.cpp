@@ -16,7 +16,7 @@ constexpr int kAvx2Width = 4;
 constexpr int kAvx512Width = 8;
 constexpr int kCacheLine = 64;
 
-// A mask is a vector of all ones or all zeros in each lane, on AVX-512 too.
+// On AVX2 a mask is a vector of all ones or all zeros in each lane. AVX-512 has registers for masks.
 class Emitter : private Xbyak::CodeGenerator {
  public:
   Emitter(const Listing& listing, VectorTarget target, int row_stride,
@@ -26,8 +26,8 @@ class Emitter : private Xbyak::CodeGenerator {
         target_(target),
         wide_(target.width == kAvx512Width),
         row_stride_(row_stride),
-        registers_(listing, wide_ ? kAvx512Registers : kAvx2Registers,
-                   [this](int from, Home to) { vmovapd(address(to), vector(from)); }) {}
+        registers_(listing, wide_ ? kAvx512Registers : kAvx2Registers, wide_ ? kMaskRegisters : 0,
+                   [this](int from, Home to) { spill(from, to); }) {}
 
   X86Function emit() {
     const std::uint8_t* constants = getCurr();
@@ -58,11 +58,13 @@ class Emitter : private Xbyak::CodeGenerator {
 
   static constexpr int kAvx2Registers = 16;
   static constexpr int kAvx512Registers = 32;
+  static constexpr int kMaskRegisters = 7;  // k0 cannot mask an instruction
   // A base points this far into its area, since a displacement of one byte has a sign.
   static constexpr int kBias = 128;
-  // The first two constants.
+  // The first constants.
   static constexpr Home kSignBit{Home::Area::constants, 0};
   static constexpr Home kOtherBits{Home::Area::constants, 1};
+  static constexpr Home kZero{Home::Area::constants, 2};
 
   void pad_to_cache_line() {
     constexpr int kBreakpoint = 0xcc;
@@ -78,6 +80,7 @@ class Emitter : private Xbyak::CodeGenerator {
     const auto sign = std::bit_cast<std::uint64_t>(-0.0);
     append(sign);
     append(~sign);
+    append(0);
     for (Id id = 0; id < std::ssize(listing_); ++id) {
       const Node& node = listing_[id];
       if (node.code == Code::load) registers_.set_home(id, {Home::Area::rows, node.row()});
@@ -90,11 +93,24 @@ class Emitter : private Xbyak::CodeGenerator {
     return wide_ ? Vector(index, Operand::ZMM, kAvx512Width * kCacheLine) : Vector(index);
   }
 
+  static Xbyak::Opmask opmask(int index) { return Xbyak::Opmask(index - kAvx512Registers + 1); }
+
   Xbyak::Address address(Home home) const {
     const bool row = home.area == Home::Area::rows;
     const Xbyak::Reg64& base = row ? rows_ : home.area == Home::Area::spills ? spills_ : constants_;
     const int bytes = static_cast<int>(sizeof(double)) * (row ? row_stride_ : target_.width);
     return ptr[base + (home.index * bytes - kBias)];
+  }
+
+  void spill(int from, Home to) {
+    if (from >= kAvx512Registers) return kmovb(address(to), opmask(from));
+    vmovapd(address(to), vector(from));
+  }
+
+  Xbyak::Opmask in_mask_register(Id value) {
+    if (!registers_.is_held(value))
+      kmovb(opmask(registers_.take_for(value)), address(registers_.home_of(value)));
+    return opmask(registers_.register_of(value));
   }
 
   Vector in_register(Id value) {
@@ -111,7 +127,7 @@ class Emitter : private Xbyak::CodeGenerator {
   Source source(Id value) {
     // One that is soon needed again is worth a register, if there is one to spare.
     constexpr int kSoon = 8;
-    if (registers_.next_use(value) - node_ <= kSoon && registers_.has_free_register())
+    if (registers_.next_use(value) - node_ <= kSoon && registers_.has_free_vector())
       in_register(value);
     return {registers_.register_of(value), registers_.home_of(value)};
   }
@@ -123,6 +139,7 @@ class Emitter : private Xbyak::CodeGenerator {
 
   void emit_node(const Node& node) {
     const auto [a, b, c] = node.operands;
+    if (wide_ && gives_mask(listing_[a].code)) return emit_with_mask_register(node);
     switch (node.code) {
       case Code::store: return store(a, {Home::Area::rows, node.row()});
       case Code::call: return emit_call(node);
@@ -166,17 +183,27 @@ class Emitter : private Xbyak::CodeGenerator {
     if (swapped) std::swap(a, b);
     const Vector left = in_register(a);
     const Source from = source(b);
-    const Vector out = vector(registers_.take_for_result());
-    with(from, [&](const Operand& right) { instruction(code, swapped, out, left, right); });
+    const int out = registers_.take_for_result();
+    with(from, [&](const Operand& right) {
+      if (!ordering && code != Code::equal) return instruction(code, vector(out), left, right);
+      if (wide_) return vcmppd(opmask(out), left, right, predicate(code, swapped));
+      vcmppd(vector(out), left, right, predicate(code, swapped));
+    });
   }
 
-  void instruction(Code code, bool swapped, const Vector& out, const Vector& a, const Operand& b) {
-    // The predicates of vcmppd that are false for NaN.
-    constexpr int kEqual = 0;
-    constexpr int kLess = 1;
-    constexpr int kLessEqual = 2;
-    constexpr int kGreaterEqual = 13;
-    constexpr int kGreater = 14;
+  // Those of vcmppd that are false for NaN.
+  static std::uint8_t predicate(Code code, bool swapped) {
+    constexpr std::uint8_t kEqual = 0;
+    constexpr std::uint8_t kLess = 1;
+    constexpr std::uint8_t kLessEqual = 2;
+    constexpr std::uint8_t kGreaterEqual = 13;
+    constexpr std::uint8_t kGreater = 14;
+    if (code == Code::equal) return kEqual;
+    if (code == Code::less) return swapped ? kGreater : kLess;
+    return swapped ? kGreaterEqual : kLessEqual;
+  }
+
+  void instruction(Code code, const Vector& out, const Vector& a, const Operand& b) {
     switch (code) {
       case Code::add: return vaddpd(out, a, b);
       case Code::sub: return vsubpd(out, a, b);
@@ -184,9 +211,6 @@ class Emitter : private Xbyak::CodeGenerator {
       case Code::div: return vdivpd(out, a, b);
       case Code::min: return vminpd(out, a, b);
       case Code::max: return vmaxpd(out, a, b);
-      case Code::less: return compare(out, a, b, swapped ? kGreater : kLess);
-      case Code::less_equal: return compare(out, a, b, swapped ? kGreaterEqual : kLessEqual);
-      case Code::equal: return compare(out, a, b, kEqual);
       case Code::either: return vorpd(out, a, b);
       case Code::both:
       case Code::keep: return vandpd(out, a, b);
@@ -194,22 +218,34 @@ class Emitter : private Xbyak::CodeGenerator {
     }
   }
 
-  void compare(const Vector& out, const Vector& a, const Operand& b, int predicate) {
-    if (!wide_) return vcmppd(out, a, b, predicate);
-    vcmppd(k1, a, b, predicate);
-    vpmovm2q(out, k1);
-  }
-
   void emit_select(Id mask, Id yes, Id no) {
     const Vector chooser = in_register(mask);
     const Vector otherwise = in_register(no);
     const Source from = source(yes);
     const Vector out = vector(registers_.take_for_result());
-    with(from, [&](const Operand& chosen) {
-      if (!wide_) return vblendvpd(out, otherwise, chosen, chooser);
-      vpmovq2m(k1, chooser);
-      vblendmpd(out | k1, otherwise, chosen);
-    });
+    with(from, [&](const Operand& chosen) { vblendvpd(out, otherwise, chosen, chooser); });
+  }
+
+  // Any node whose first operand is a mask, on AVX-512.
+  void emit_with_mask_register(const Node& node) {
+    const auto [a, b, c] = node.operands;
+    const Xbyak::Opmask mask = in_mask_register(a);
+    if (gives_mask(node.code)) {
+      const Xbyak::Opmask other = in_mask_register(b);
+      const Xbyak::Opmask out = opmask(registers_.take_for_result());
+      if (node.code == Code::both) return kandb(out, mask, other);
+      return node.code == Code::either ? korb(out, mask, other) : kandnb(out, mask, other);
+    }
+    if (node.code == Code::keep) {
+      const Source from = source(b);
+      const Vector out = vector(registers_.take_for_result());
+      return with(from, [&](const Operand& kept) { vmovapd(out | mask | T_z, kept); });
+    }
+    const bool drops = node.code == Code::drop;
+    const Vector otherwise = in_register(drops ? b : c);
+    const Source from = drops ? Source{RegisterFile::kNoRegister, kZero} : source(b);
+    const Vector out = vector(registers_.take_for_result());
+    with(from, [&](const Operand& chosen) { vblendmpd(out | mask, otherwise, chosen); });
   }
 
   // The instruction overwrites one of its operands, and may read one other from memory.
@@ -292,7 +328,7 @@ std::size_t most_x86_bytes(std::size_t nodes) {
   // A constant takes a cache line at most. Any other node takes up to three loads, two instructions
   // and one spill of its own, of 11 bytes each.
   constexpr std::size_t kNodeBytes = 2 * kCacheLine;
-  constexpr std::size_t kFrameNodes = 4;
+  constexpr std::size_t kFrameNodes = 5;
   return kNodeBytes * (nodes + kFrameNodes);
 }
 
