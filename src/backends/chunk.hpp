@@ -1,6 +1,7 @@
 // The unit in which instances travel between a study and a back end.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -8,7 +9,13 @@
 namespace gradproj::backends {
 
 inline constexpr std::int64_t kSmallestChunk = 8;  // but for the last
-inline constexpr std::int64_t kLargestChunk = 4096;
+
+// The most instances of so many inputs and results that stay in a cache.
+inline std::int64_t largest_chunk(std::int64_t numbers) {
+  constexpr std::int64_t kMostInstances = 4096;
+  constexpr std::int64_t kMostNumbers = 65536;
+  return std::clamp(kMostNumbers / numbers, kSmallestChunk, kMostInstances);
+}
 
 struct Chunk {
   std::int64_t first = 0;  // the number of its first instance

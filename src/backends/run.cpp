@@ -140,16 +140,11 @@ class Run {
   // Chunks are small enough to spread a short batch over all solvers and to stay in cache, and
   // large enough that the queue's lock is rarely taken.
   WorkQueue::Shape queue_shape() const {
-    constexpr std::int64_t kChunkBytes = 1 << 19;
     constexpr std::int64_t kChunksPerSolver = 16;
     const std::int64_t solvers = devices_.empty() ? threads_ : std::ssize(devices_);
-    const std::int64_t bytes =
-        std::int64_t{sizeof(double)} * (problem_.input_count + problem_.result.size);
-    std::int64_t size = std::min(
-        solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers), kChunkBytes / bytes);
-    for (const Device& device : devices_)
-      size = std::min<std::int64_t>(size, device.solver->pool());
-    size = std::clamp(size, kSmallestChunk, kLargestChunk);
+    const std::int64_t size =
+        std::clamp(solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers),
+                   kSmallestChunk, largest_chunk(problem_.input_count + problem_.result.size));
     std::int64_t window = kChunksPerSolver * threads_;
     for (const Device& device : devices_)
       window += kChunksPerSolver * (device.solver->pool() / size + 1);

@@ -111,7 +111,8 @@ void VectorPass::dispatch(Cohort& cohort, PassedChunk& passed) {
   }
   retire(cohort, ending, passed);
   while (cohort.occupied != bound_for(most)) {
-    const int round = static_cast<int>(course[std::countr_zero(cohort.occupied & ~bound_for(most))]);
+    const int round =
+        static_cast<int>(course[std::countr_zero(cohort.occupied & ~bound_for(most))]);
     Cohort* filling = std::exchange(stations_[round].filling, nullptr);
     Cohort& other = filling == nullptr ? take_empty_cohort() : *filling;
     move(cohort, bound_for(round), other, round);
@@ -124,8 +125,7 @@ void VectorPass::join(Cohort& cohort, int round) {
   if (cohort.occupied == 0 || stations_[round].filling == nullptr) return file(cohort, round);
   Cohort* larger = &cohort;
   Cohort* smaller = std::exchange(stations_[round].filling, nullptr);
-  if (count(larger->occupied) < count(smaller->occupied))
-    std::swap(larger, smaller);
+  if (count(larger->occupied) < count(smaller->occupied)) std::swap(larger, smaller);
   move(*smaller, smaller->occupied, *larger, round);
   file(*larger, round);
   file(*smaller, round);

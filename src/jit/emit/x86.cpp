@@ -16,7 +16,8 @@ constexpr int kAvx2Width = 4;
 constexpr int kAvx512Width = 8;
 constexpr int kCacheLine = 64;
 
-// On AVX2 a mask is a vector of all ones or all zeros in each lane. AVX-512 has registers for masks.
+// On AVX2 a mask is a vector of all ones or all zeros in each lane. AVX-512 has registers for
+// masks.
 class Emitter : private Xbyak::CodeGenerator {
  public:
   Emitter(const Listing& listing, VectorTarget target, int row_stride,
