@@ -11,6 +11,7 @@
 
 #include "kernels/compiled/path_state.hpp"
 #include "kernels/optimality/curvature.hpp"
+#include "kernels/optimality/singular_edge.hpp"
 
 namespace gradproj::kernels {
 
@@ -55,7 +56,7 @@ class DegenerateCheck {
  public:
   GRADPROJ_INLINE DegenerateCheck(PathState<Lane>& s, Mask<Lane> lanes)
       : s_(s), arrival_(s, s.qp, s.bfgs), check_(s.second_order) {
-    lanes_ = lanes && arrival_.strongly_active && !s.qp.modified();
+    lanes_ = lanes && arrival_.strongly_active && !s.qp.modified() && !may_be_on_singular_edge(s);
     no_worse_ = !s.incumbent.is_better_than(s);
   }
 

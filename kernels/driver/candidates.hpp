@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/driver/measure.hpp"
+#include "kernels/optimality/singular_edge.hpp"
 
 namespace gradproj::kernels {
 
@@ -39,7 +40,8 @@ GRADPROJ_INLINE Mask<Lane> judge_at_sight(SolverState<Lane>& s, Mask<Lane> passe
   passed = passed && (is_polished(s) || !improving);
   if (!any(passed) || s.problem.constant_objective) return passed;
   const Mask<Lane> strict = passed && arrived_at_strict_minimum(s, s.qp, s.bfgs) &&
-                            !s.incumbent.is_better_than(s) && !is_saturated(s, s.qp);
+                            !s.incumbent.is_better_than(s) && !is_saturated(s, s.qp) &&
+                            !may_be_on_singular_edge(s);
   const Mask<Lane> settled = any(strict) ? next_step_is_negligible(s, s.qp, strict) : strict;
   grant_optimal(s, settled);
   // One more step of the usual kind costs less than a confirmation.

@@ -3,14 +3,17 @@
 
 #include "kernels/driver/solver_state.hpp"
 #include "kernels/globalization/backtracking.hpp"
+#include "kernels/optimality/singular_edge.hpp"
 
 namespace gradproj::kernels {
 
-// Takes perturbation number `count`, along `way` in the lanes `has_way`.
+// A perturbation goes far enough to lower the objective by this many negligible changes.
+inline constexpr double kTellingGain = 1e3;
+static_assert(kTellingGain > 2 * kClearGain, "a step of length t gains only curvature t^2 / 2");
+
+// Moves the point by the step's direction, and begins afresh from there.
 template <class Lane>
-GRADPROJ_STAGE void perturb(SolverState<Lane>& s, Mask<Lane> lanes, Lane count, Mask<Lane> has_way,
-                            ConstVec<Lane> way, Lane length) {
-  aim_perturbation(s, lanes, count, has_way, way, length, s.step.direction());
+GRADPROJ_INLINE void force_step(SolverState<Lane>& s, Mask<Lane> lanes, Lane length) {
   s.step.size.set(lanes, length);
   s.step.kind.set(lanes, StepKind::forced);
   s.progress.forget_best_error(lanes);
@@ -19,6 +22,14 @@ GRADPROJ_STAGE void perturb(SolverState<Lane>& s, Mask<Lane> lanes, Lane count, 
   s.iterate.forget_rounding(lanes);
   s.second_order.forget_futile_steps(lanes);
   place_trial(s, lanes, Lane(1));
+}
+
+// Takes perturbation number `count`, along `way` in the lanes `has_way`.
+template <class Lane>
+GRADPROJ_STAGE void perturb(SolverState<Lane>& s, Mask<Lane> lanes, Lane count, Mask<Lane> has_way,
+                            ConstVec<Lane> way, Lane length) {
+  aim_perturbation(s, lanes, count, has_way, way, length, s.step.direction());
+  force_step(s, lanes, length);
 }
 
 // A perturbation along the direction of the step, which does not count as one.
@@ -32,15 +43,9 @@ template <class Lane>
 GRADPROJ_INLINE Mask<Lane> perturb_possible_saddles(SolverState<Lane>& s, Mask<Lane> lanes,
                                                     const NegativeCurvature<Lane>& curvature,
                                                     Lane negligible) {
-  // Far enough that the curvature lowers the objective by this many negligible changes, within
-  // limits.
-  constexpr double kTellingGain = 1e3;
-  static_assert(kTellingGain > 2 * kClearGain, "a step of length t gains only curvature t^2 / 2");
   constexpr double kLongest = 1e3;
   constexpr double kOffSaturation = 0.5;
   SecondOrderCheck<Lane>& check = s.second_order;
-  check.restart_if_improved(lanes, s.iterate.objective(), negligible);
-
   // With no curvature at all, a point may be stationary by symmetry, as 0 is for -x^4.
   const Mask<Lane> unmoved =
       s.instance.iterations() == s.instance.iterations_before_attempt() || check.was_perturbed();
@@ -63,6 +68,21 @@ GRADPROJ_INLINE Mask<Lane> perturb_possible_saddles(SolverState<Lane>& s, Mask<L
   perturb(s, perturbing, check.perturbations(), curvature.found || saturated, way, length);
   check.count_perturbation(perturbing);
   return perturbing;
+}
+
+// Moves those of the lanes that are on a singular edge off it, and returns them.
+template <class Lane>
+GRADPROJ_INLINE Mask<Lane> leave_singular_edges(SolverState<Lane>& s, Mask<Lane> lanes,
+                                                Lane negligible) {
+  Scratch<Lane> scratch(s.workspace);
+  const Vec<Lane> move = scratch.vector();
+  lanes = aim_off_singular_edge(s, lanes && s.second_order.may_be_perturbed(),
+                                kTellingGain * negligible, move);
+  if (!any(lanes)) return lanes;
+  copy_if(lanes, s.step.direction(), move, s.n());
+  force_step(s, lanes, Lane(kProbeLength));
+  s.second_order.count_perturbation(lanes);
+  return lanes;
 }
 
 // A step that promises nothing and yet is not small is creeping up to a degenerate point. That may
@@ -109,9 +129,12 @@ GRADPROJ_STAGE void confirm_minimum(SolverState<Lane>& s, Mask<Lane> lanes) {
   s.second_order.note_doubt(lanes, settling, !outlook.settled && predicted.gain > negligible);
   abandon_direction(s, s.control, s.qp, settling, kSettlingDamping * s.scaling.curvature());
 
-  const Mask<Lane> perturbed = perturb_possible_saddles(
-      s, lanes && (curvature.found || outlook.settled), curvature, negligible);
-  const Mask<Lane> done = lanes && outlook.settled && !perturbed;
+  const Mask<Lane> examined = lanes && (curvature.found || outlook.settled);
+  s.second_order.restart_if_improved(examined, s.iterate.objective(), negligible);
+  const Mask<Lane> moved = leave_singular_edges(s, examined, negligible);
+  const Mask<Lane> perturbed =
+      perturb_possible_saddles(s, examined && !moved, curvature, negligible);
+  const Mask<Lane> done = lanes && outlook.settled && !moved && !perturbed;
   const Mask<Lane> looking = look_beyond(s, done && outlook.exhausted, negligible);
   grant_optimal(s, done && !looking);
 }
