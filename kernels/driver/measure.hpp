@@ -80,7 +80,8 @@ struct MeasurePoint : Stage<SolverState, Phase::accepted> {
     lanes = lanes && !at.model.uses_strong_zeros();
     if (!any(lanes)) return false;
     at.model.use_strong_zeros(lanes);
-    repair_derivatives(at.model, at.instance.occupied());
+    // From the beginning, or a neighbour's repair would be undone.
+    evaluate_again(at.model, at.instance.occupied());
     return true;
   }
 

@@ -129,6 +129,17 @@ def test_no_bit_depends_on_the_order_the_threads_or_the_neighbours(write, method
     assert results(lines[17:18], 1) < first
 
 
+@pytest.mark.parametrize("compiled", ["on", "off"])
+def test_a_repair_of_derivatives_does_not_undo_a_neighbours(write, compiled):
+    model = write("""param p; param q; var x >= -3, <= 3, := q; var y >= 0, <= 4, := 1; var z := p;
+        minimize f: atan2((x / q)^p, sqrt(p / z)) + (x - p)^2 + (z - q)^2 + y^2;
+        s.t. c: (p - x) * log(x) + x <= 1;""")
+    command = ("sweep", model, "--grid", "p=-1:2:4", "--grid", "q=-1:1:5", "--threads", 1)
+    command += ("--option", f"compiled={compiled}")
+    alone = [row for k in range(1, 21) for row in run_rows(*command, "--shard", f"{k}/20")]
+    assert run_rows(*command) == alone
+
+
 def test_check_describes_the_model(write):
     model = write(
         "param n := 2; param c; var x{1..n}; minimize f: sum{i in 1..n} x[i]^2;"
