@@ -32,7 +32,11 @@ GRADPROJ_INLINE Lane estimate_distance_to_minimum(PathState<Lane>& s, Mask<Lane>
     return sides.is_equality(k) ? model.lower()[k] - model.value()[k] : Lane(0);
   };
   CondensedSystem<Lane> system(s);
-  system.add_shift(objective_slope(s));
+  // A fit's valleys are so narrow that a shift, or a share of the range, would hide how far they
+  // go.
+  const bool is_fit = s.problem.sum_of_squares && s.problem.linear_rows;
+  if (!is_fit) system.add_shift(objective_slope(s));
+  const Lane resistance = kClose * kClose * (is_fit ? objective_slope(s) : range);
   Lane violation = 0;
   for (int k = 0; k < count; ++k) {
     slack[k] = sides.is_equality(k) ? -abs(miss(k)) : Lane(kInfinity);
@@ -47,7 +51,7 @@ GRADPROJ_INLINE Lane estimate_distance_to_minimum(PathState<Lane>& s, Mask<Lane>
   // No slack is known better than the rows are met.
   const Lane blur = clamp(violation, Lane(kLeastBlur), Lane(kMostBlur));
   for (int k = 0; k < count; ++k) {
-    weight[k] = kClose * kClose * range * square(1.0 / max(slack[k], blur * norm[k]));
+    weight[k] = resistance * square(1.0 / max(slack[k], blur * norm[k]));
     system.add_constraint(k, weight[k], weight[k] * miss(k));
   }
   const ConstVec<Lane> d = system.solve(objective_slope(s)).direction;

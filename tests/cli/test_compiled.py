@@ -82,7 +82,7 @@ def test_what_it_cannot_finish_is_solved_as_if_it_were_off(write, tmp_path, back
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("distance", [0, 1e-6, 1e-3, 0.02])
 def test_a_start_near_a_local_minimum_ends_there(write, tmp_path, backend, distance):
-    # For each k, the minimum is where sin x = 1/10 on the circle's lowest point, with z on its bound.
+    # Each minimum has sin x = 1/10, the circle's lowest point, and z on its bound.
     model = write("""var x >= -30, <= 30; var y; var z >= 1, <= 4; var w;
         minimize f: cos(x) + x / 10 + y + z^2; s.t. circle: y^2 + w^2 <= 4;""")
     minima = [(2 * k + 1) * math.pi - math.asin(0.1) for k in range(-4, 4)]
@@ -92,6 +92,32 @@ def test_a_start_near_a_local_minimum_ends_there(write, tmp_path, backend, dista
     assert column(rows, "x") == pytest.approx(minima, abs=1e-7)
     assert compiled == len(rows) and max(column(rows, "iterations")) <= 5
     assert {row["z"] for row in rows} == {"1"}
+
+
+def test_a_rough_guess_at_a_stiff_fit_is_not_taken_for_a_near_start(write, tmp_path):
+    model = write("""param centre; param at{i in 0..24} := 585e-9 + i * 10e-9 / 24;
+        param y{i in 0..24} := 4e-12 * exp(-((at[i] - centre) / 0.9e-9)^2 / 2) + 3e-13;
+        var height >= 0, := 3e-12; var m >= 585e-9, <= 595e-9, := 590e-9;
+        var s >= 1e-10, <= 1e-8, := 1e-9; var base >= 0;
+        minimize f: sum{i in 0..24} (height * exp(-((at[i] - m) / s)^2 / 2) + base - y[i])^2;""")
+    rows, compiled = solve_all(tmp_path, model, "--grid", "centre=588.8e-9:591.2e-9:50")
+    assert compiled >= 49
+    assert column(rows, "m") == pytest.approx(column(rows, "centre"), rel=1e-9, abs=0)
+
+
+# Each is convex, and least at a = b = 1/2.
+EDGES = {"entropy": "a * log(a) + b * log(b)", "powers": "-a^0.9 - b^0.9"}
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("options", [(), OFF], ids=["on", "off"])
+@pytest.mark.parametrize("name", EDGES)
+def test_a_start_on_a_singular_edge_is_no_minimum(write, tmp_path, name, options, backend):
+    model = write(f"""param k; var a >= 10^-k; var b >= 10^-k, := 1;
+        minimize f: {EDGES[name]}; s.t. total: a + b = 1;""")
+    rows, _ = solve_all(tmp_path, model, "--grid", "k=10:90:41", "--backend", backend, *options)
+    assert {row["status"] for row in rows} == {"optimal"}
+    assert column(rows, "a") == pytest.approx([0.5] * len(rows), abs=1e-7)
 
 
 @pytest.mark.parametrize("unit", [2.0**-40, 2.0**30])
