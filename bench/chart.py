@@ -21,12 +21,12 @@ def draw_chart(ratios: dict[str, tuple[str, float]], lanes: str, path: Path) -> 
         axes.bar_label(bars, [f"{ratio:.1f}x" for ratio in own.values()], padding=3, fontsize=9)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.set_xscale("log")
-    axes.set_xlim(0.05, 100)
-    axes.set_xticks([0.1, 1, 10, 100], ["0.1x", "1x", "10x", "100x"])
+    axes.set_xlim(0.5, 600)
+    axes.set_xticks([1, 10, 100], ["1x", "10x", "100x"])
     axes.set_xlabel(
         f"solved instances a second, relative to the fastest peer (one {lanes.upper()} core)"
     )
     axes.invert_yaxis()
-    axes.legend(frameon=False, loc="upper left")
+    axes.legend(frameon=False, loc="lower right")
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=110)

@@ -103,7 +103,8 @@ def print_compiled(build: Path, simulator: Path, batch: Batch) -> None:
         f"| {batch.name} | {run.compiled / count:.1%} "
         f"| {run.totals['warp_instructions'] / count:,.0f} | {kilobytes(run) / count:.1f} "
         f"| {max(max(registers) for registers, _ in usage)} | {max(spills for _, spills in usage)} "
-        f"| {run.totals['fp64_flops'] / count:,.0f} | {consumer.totals['fp64_flops'] / count:,.0f} |",
+        f"| {run.totals['fp64_flops'] / count:,.0f} "
+        f"| {consumer.totals['fp64_flops'] / count:,.0f} |",
         flush=True,
     )
 
@@ -115,7 +116,8 @@ def print_counters(build: Path, simulator: Path, batch: Batch) -> None:
     print(
         f"| {batch.name} | {min(run.iterations)} to {max(run.iterations)} "
         f"| {run.totals['lane_efficiency']:.0%} | {run.totals['coalescing_efficiency']:.0%} "
-        f"| {run.totals['warp_instructions'] / count:,.0f} | {kilobytes(run) / count:.0f} | {least / 1e3:.1f} |",
+        f"| {run.totals['warp_instructions'] / count:,.0f} "
+        f"| {kilobytes(run) / count:.0f} | {least / 1e3:.1f} |",
         flush=True,
     )
 

@@ -79,8 +79,10 @@ def run_group(
 def print_means(results: Ratios, group: str = "") -> None:
     for rival in dict.fromkeys(name for name, _ in results.values()):
         known = [ratios for name, ratios in results.values() if name == rival and ratios]
-        means = (statistics.geometric_mean(ratios) for ratios in zip(*known, strict=True))
-        print_row(f"{group}against {rival}, geometric mean", " / ".join(f"{m:.1f}x" for m in means))
+        by_lanes = list(zip(*known, strict=True))
+        means = " / ".join(f"{statistics.geometric_mean(each):.1f}x" for each in by_lanes)
+        least = " / ".join(f"{min(each):.1f}x" for each in by_lanes)
+        print_row(f"{group}against {rival}, geometric mean", f"{means}; least {least}")
 
 
 def main() -> None:

@@ -23,8 +23,7 @@ struct DeviceInfo {
 class DeviceSolver {
  public:
   virtual ~DeviceSolver() = default;
-  // Its slots. No chunk may be larger than both this and kSmallestChunk.
-  virtual int pool() const = 0;
+  virtual int pool() const = 0;  // its slots
   // Solves chunks until there are none left. If the device fails, hands back all that it has not
   // completed and throws DeviceError.
   virtual void solve(ChunkQueue& queue) = 0;

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <fstream>
-#include <iterator>
+#include <sstream>
 #include <vector>
 
 namespace gradproj::backends {
@@ -14,7 +14,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* kEntryPrefix = "kernel-";
+constexpr const char* kEntryPrefix = "gradproj-kernel-";
 
 // FNV-1a, which unlike std::hash is the same in every build.
 std::string checksum(std::string_view bytes) {
@@ -59,8 +59,10 @@ std::optional<std::string> DiskCache::find(const std::string& key) const {
   const fs::path path = file_for(key);
   std::error_code ignored;
   if (!is_private() || !fs::is_regular_file(path, ignored)) return std::nullopt;
-  std::ifstream file(path, std::ios::binary);
-  const std::string entry(std::istreambuf_iterator<char>(file), {});
+  // Read this way, an error cuts the entry short and throws nothing.
+  std::ostringstream bytes;
+  bytes << std::ifstream(path, std::ios::binary).rdbuf();
+  const std::string entry = std::move(bytes).str();
   const std::string head = head_of(key);
   const std::size_t line_end = entry.find('\n', head.size());
   if (!entry.starts_with(head) || line_end == std::string::npos) return std::nullopt;

@@ -45,14 +45,17 @@ double work_per_instance(const Problem& problem) {
   constexpr double kWorkPerRound = 200;
   constexpr double kJacobianProducts = 4;
   constexpr double kDenseProducts = 10;
+  // What the compiled path leaves of that.
+  const double share = problem.path == kernels::CompiledPath::off ? 1 : 0.25;
   const double n = problem.n;
   const double tape = problem.segment_start[static_cast<int>(kernels::Segment::hessian) + 1];
-  return kTypicalRounds *
+  return share * kTypicalRounds *
          (kWorkPerRound + 2 * tape + kJacobianProducts * problem.jacobian.row_start[problem.m] +
           n * n * (kDenseProducts + n));
 }
 
 // Starting CUDA takes about a second, in which a core does some 2e9 of those multiply-adds.
+// Compiling the path takes another.
 bool repays_cuda_start(const Problem& problem, std::int64_t instances, int cores) {
   constexpr double kWorkPerCoreSecond = 2e9;
   constexpr std::int64_t kLeastInstances = 4096;
@@ -60,8 +63,10 @@ bool repays_cuda_start(const Problem& problem, std::int64_t instances, int cores
           std::getenv("GRADPROJ_CUDA_THRESHOLD")) {  // NOLINT(concurrency-mt-unsafe)
     return static_cast<double>(instances) >= std::strtod(threshold, nullptr);
   }
+  const double seconds = problem.path == kernels::CompiledPath::off ? 1 : 2;
   return instances >= kLeastInstances &&
-         static_cast<double>(instances) * work_per_instance(problem) > kWorkPerCoreSecond * cores;
+         static_cast<double>(instances) * work_per_instance(problem) >
+             seconds * kWorkPerCoreSecond * cores;
 }
 
 class Run {

@@ -132,7 +132,7 @@ void VectorPass::join(Cohort& cohort, int round) {
 }
 
 void VectorPass::move(Cohort& from, unsigned lanes, Cohort& to, int round) const {
-  const jit::MachineCode::Entry copy = code_.path->copier(round);
+  const jit::MachineCode::Copier copy = code_.path->copier(round);
   for (; lanes != 0 && to.occupied != all_lanes_; lanes &= lanes - 1) {
     const int source = std::countr_zero(lanes);
     const int target = std::countr_one(to.occupied);
@@ -149,7 +149,7 @@ void VectorPass::retire(Cohort& cohort, unsigned lanes, PassedChunk& passed) con
   for (; lanes != 0; lanes &= lanes - 1) {
     const int lane = std::countr_zero(lanes);
     const int instance = cohort.instance[lane];
-    double* from = cohort.memory.data() + lane;
+    const double* from = cohort.memory.data() + lane;
     const double* handover = from + code_.recording.handover * width;
     if (handover[0] <= code(Course::solved)) {
       code_.path->copier(jit::kRoundCount)(

@@ -12,11 +12,13 @@ CUDA = ("--backend", "cuda")
 # Above 27 there is no solution, and so an instance is handed over.
 PARTLY_FEASIBLE = """param a; var x := 1; var y := 1;
     minimize f: exp(x - y) + (y - 2)^2; s.t. c: x^2 + y^2 <= 27.1 - a;"""
-FUNCTIONS = "sqrt exp log log10 sin cos tan asin acos atan sinh cosh tanh asinh atanh abs".split()
+FUNCTIONS = "sqrt exp log log10 sin cos tan asin acos atan sinh cosh tanh asinh atanh abs"
+CALLS = " + ".join(f"{name}(x / (1 + p^2))" for name in FUNCTIONS.split())
 EVERY_OPERATION = f"""param p; var x >= 0.1, <= 0.9, := 0.5; var y := 0.3;
-    minimize f: 20 * (x - 0.4)^2 + 9 * (y - p)^2 + ({" + ".join(f"{name}(x / (1 + p^2))" for name in FUNCTIONS)}
+    minimize f: 20 * (x - 0.4)^2 + 9 * (y - p)^2 + ({CALLS}
         + acosh(2 + x) + x^(1 + y^2) + atan2(y, 1 + x) + min(x, 2 + y^2) + max(x, -1 - y^2)
-        + floor(p) + p mod 0.3 + (if p < 0.5 then x else y) + (if p = 0.5 then x * y) - x / (2 + y^2)) / 9;
+        + floor(p) + p mod 0.3 + (if p < 0.5 then x else y) + (if p = 0.5 then x * y)
+        - x / (2 + y^2)) / 9;
     s.t. c: x^2 + y^2 <= 1;"""
 
 
@@ -93,6 +95,21 @@ def test_without_nvrtc_the_same_rounds_run_uncompiled(hs71, tmp_path):
     rows, compiled = solve_all(tmp_path, *sweep(hs71, 40)[1:], *CUDA, under=hidden)
     assert compiled == 40 and "CompiledRounds" in json.dumps(counted())
     assert_agrees(rows, run_rows(*sweep(hs71, 40), "--backend", "reference"))
+
+
+def test_a_model_too_large_for_a_kernel_still_takes_the_path(write, tmp_path):
+    """It has so many minima that the stages would end on others."""
+    model = write("""param p; var x{i in 1..12} >= -5, <= 5, := p + i / 5;
+        minimize f: sum{i in 1..12} (x[i]^2 / 10 - cos(3 * x[i]))
+            + sum{i in 1..11} sin(x[i] * x[i + 1]) / 20;
+        s.t. c: sum{i in 1..12} x[i]^2 <= 150;""")
+    command = (model, "--grid", "p=-2:2:32")
+    under, counted = counters(tmp_path)
+    rows, compiled = solve_all(tmp_path, *command, *CUDA, under=under)
+    assert "CompiledRounds" in json.dumps(counted())
+    expected, on_the_cpu = solve_all(tmp_path, *command, "--backend", "cpu")
+    assert compiled == on_the_cpu > 0
+    assert column(rows, "objective") == pytest.approx(column(expected, "objective"))
 
 
 def test_a_kernel_is_cached_and_a_spoilt_entry_is_made_again(hs71, tmp_path):

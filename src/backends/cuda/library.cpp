@@ -92,11 +92,9 @@ class Library final : public CudaLibrary {
     check(cudaSetDevice(device), "selecting the device");
     const cudaDeviceProp properties = properties_of(device);
     kernels::Problem problem = planned;
-    const std::string path_source = sources.path(problem, has_slow_doubles(device));
-    const EmittedKernel path(path_source, capability_of(properties));
+    const EmittedKernel path(sources.path(problem, has_slow_doubles(device)),
+                             capability_of(properties));
     if (path) problem.path = kernels::CompiledPath::emitted;
-    // Uncompiled, a large model's rounds would be slower than the stages.
-    if (path_source.empty()) problem.path = kernels::CompiledPath::off;
 
     std::size_t free = 0;
     std::size_t total = 0;

@@ -30,7 +30,7 @@ std::unique_ptr<MachineCode> MachineCode::emit(std::span<const Listing> listings
     space = space.subspan(function.size);
   }
   for (const Copies& each : copies) {
-    code->copiers_.push_back(reinterpret_cast<Entry>(space.data()));
+    code->copiers_.push_back(reinterpret_cast<Copier>(space.data()));
     space = space.subspan(emit_x86(each, space));
   }
   return mprotect(pages, bytes, PROT_READ | PROT_EXEC) == 0 ? std::move(code) : nullptr;

@@ -22,6 +22,8 @@ class MachineCode {
  public:
   // Runs a listing on one vector of instances. Both addresses are aligned to a vector.
   using Entry = void (*)(double* rows, double* spills);
+  // About twice as quick as a loop over the Copies.
+  using Copier = void (*)(const double* from, double* to);
 
   static bool has_emitter(VectorTarget target);
 
@@ -34,8 +36,7 @@ class MachineCode {
   MachineCode& operator=(const MachineCode&) = delete;
 
   Entry entry(std::size_t listing) const { return entries_[listing]; }
-  // Takes `from` and `to`, and is about twice as quick as a loop over the pairs.
-  Entry copier(std::size_t copies) const { return copiers_[copies]; }
+  Copier copier(std::size_t copies) const { return copiers_[copies]; }
   // The doubles that `spills` must hold.
   std::size_t spill_size() const { return spill_size_; }
 
@@ -45,7 +46,7 @@ class MachineCode {
   void* pages_;
   std::size_t bytes_;
   std::vector<Entry> entries_;
-  std::vector<Entry> copiers_;
+  std::vector<Copier> copiers_;
   std::size_t spill_size_ = 0;
 };
 

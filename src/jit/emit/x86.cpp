@@ -91,7 +91,8 @@ class Emitter : private Xbyak::CodeGenerator {
   }
 
   Vector vector(int index) const {
-    return wide_ ? Vector(index, Operand::ZMM, kAvx512Width * kCacheLine) : Vector(index);
+    constexpr int kAvx512Bits = 512;
+    return wide_ ? Vector(index, Operand::ZMM, kAvx512Bits) : Vector(index);
   }
 
   static Xbyak::Opmask opmask(int index) { return Xbyak::Opmask(index - kAvx512Registers + 1); }
