@@ -93,7 +93,7 @@ class CondensedSystem {
     const Lane inverse_square = square(at_.scaling.inverse_scale()[a]);
     step.least_pivot = min(pivot * square(at_.scaling.scale()[a]), step.least_pivot);
     step.modified = step.modified || !is_sound_pivot(pivot, diagonal(a));
-    const Lane inverse = 1.0 / max(abs(pivot), keep(step.modified, least * inverse_square));
+    Lane inverse = 1.0 / max(abs(pivot), keep(step.modified, least * inverse_square));
     step.inverse_trace = mul_add(inverse, inverse_square, step.inverse_trace);
     return inverse;
   }

@@ -45,8 +45,8 @@ double work_per_instance(const Problem& problem) {
   constexpr double kWorkPerRound = 200;
   constexpr double kJacobianProducts = 4;
   constexpr double kDenseProducts = 10;
-  // What the compiled path leaves of that.
-  const double share = problem.path == kernels::CompiledPath::off ? 1 : 0.25;
+  constexpr double kShareWhenCompiled = 0.25;  // what the compiled path leaves of that
+  const double share = problem.path == kernels::CompiledPath::off ? 1 : kShareWhenCompiled;
   const double n = problem.n;
   const double tape = problem.segment_start[static_cast<int>(kernels::Segment::hessian) + 1];
   return share * kTypicalRounds *

@@ -33,6 +33,7 @@ Listing record_segments(const kernels::CompiledModel& model, Segment first, Segm
   }
 
   std::vector<Output> outputs;
+  outputs.reserve(stored.size());
   for (const int row : stored) outputs.push_back({row, at(row * kernels::kOperandUnit).id});
   return list(trace, outputs);
 }

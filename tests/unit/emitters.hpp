@@ -9,7 +9,7 @@
 namespace gradproj::testing {
 
 // Runs a test for each instruction set that has an emitter, and skips those that this processor
-// lacks. `make portability` runs AVX-512 in an emulator.
+// lacks. `make avx512` runs AVX-512 in an emulator.
 class OnEachEmitter : public ::testing::TestWithParam<const char*> {
  protected:
   void SetUp() override {
