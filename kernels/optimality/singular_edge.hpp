@@ -22,7 +22,8 @@ GRADPROJ_INLINE Mask<Lane> is_drawn_away_from_zero(const Point<Lane>& at, int j)
 template <class Lane>
 GRADPROJ_INLINE Mask<Lane> may_be_on_singular_edge(const Point<Lane>& at) {
   Mask<Lane> drawn = no_lanes<Lane>();
-  if (!has_segment(at.problem, Segment::argument_rates)) return drawn;
+  // Only a function that has a domain has such an edge.
+  if (!has_segment(at.problem, Segment::way_in)) return drawn;
   for (int j = 0; j < at.n(); ++j) drawn = drawn || is_drawn_away_from_zero(at, j);
   return drawn;
 }
@@ -36,7 +37,7 @@ GRADPROJ_INLINE Mask<Lane> aim_off_singular_edge(const Point<Lane>& at, Mask<Lan
   constexpr double kShareOfArgument = 0.1;
   Mask<Lane> found = no_lanes<Lane>();
   lanes = lanes && may_be_on_singular_edge(at);
-  if (!any(lanes)) return found;
+  if (!any(lanes) || !has_segment(at.problem, Segment::argument_rates)) return found;
   const ConstVec<Lane> rate = at.model.ask(Segment::argument_rates);
   for (int j = 0; j < at.n(); ++j) {
     const Mask<Lane> on_edge = lanes && is_drawn_away_from_zero(at, j) &&
