@@ -29,7 +29,8 @@ chmod +x root/init
 (cd root && find . | cpio --quiet -o -H newc) > disc/initrd
 cp vmlinuz disc/
 cp /usr/lib/ISOLINUX/isolinux.bin /usr/lib/syslinux/modules/bios/ldlinux.c32 disc/isolinux/
-echo 'default /vmlinuz initrd=/initrd console=ttyS0,115200 quiet noxsaves mitigations=off' \
+# Bochs gives a wrong size for the compacted forms of XSAVE, on which Linux would turn AVX off.
+echo 'default /vmlinuz initrd=/initrd console=ttyS0 quiet clearcpuid=xsaves,xsavec mitigations=off' \
   > disc/isolinux/isolinux.cfg
 xorriso -as mkisofs -quiet -o boot.iso -b isolinux/isolinux.bin -c isolinux/boot.cat \
   -no-emul-boot -boot-load-size 4 -boot-info-table disc
