@@ -19,6 +19,10 @@ struct DeviceInfo {
   std::size_t memory_bytes;
 };
 
+// A device keeps room for a whole chunk, and one with a small pool may have little memory.
+inline constexpr std::int64_t kMostPoolsInChunk = 8;
+static_assert(kMostPoolsInChunk >= kSmallestChunk, "a pool may be one slot");
+
 // One device, set up for one problem.
 class DeviceSolver {
  public:

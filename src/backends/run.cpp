@@ -147,9 +147,11 @@ class Run {
   WorkQueue::Shape queue_shape() const {
     constexpr std::int64_t kChunksPerSolver = 16;
     const std::int64_t solvers = devices_.empty() ? threads_ : std::ssize(devices_);
-    const std::int64_t size =
+    std::int64_t size =
         std::clamp(solvers == 1 ? instances_ : instances_ / (kChunksPerSolver * solvers),
                    kSmallestChunk, largest_chunk(problem_.input_count + problem_.result.size));
+    for (const Device& device : devices_)
+      size = std::min(size, kMostPoolsInChunk * device.solver->pool());
     std::int64_t window = kChunksPerSolver * threads_;
     for (const Device& device : devices_)
       window += kChunksPerSolver * (device.solver->pool() / size + 1);

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "backends/cuda_library.hpp"
+
 namespace gradproj::backends::cuda {
 namespace {
 
@@ -11,7 +13,7 @@ constexpr int kPoolsPerLaunch = 4;
 }  // namespace
 
 std::size_t KernelPass::bytes_per_slot(const kernels::Problem& problem) {
-  return sizeof(double) * 2 * kPoolsPerLaunch *
+  return sizeof(double) * 2 * (kPoolsPerLaunch + kMostPoolsInChunk) *
          (problem.input_count + problem.result.size + 1 + handover_size(problem));
 }
 
@@ -26,7 +28,9 @@ KernelPass::KernelPass(const kernels::Problem& problem, EmittedKernel kernel, in
                                                       kernels::kEmittedBlockSize, 0),
         "sizing the compiled kernel");
   blocks_ = std::clamp(blocks_ * multiprocessors, 1, (slots - 1) / kernels::kEmittedBlockSize + 1);
-  const std::size_t capacity = goal_ + largest_chunk(problem.input_count + problem.result.size);
+  const std::size_t capacity =
+      goal_ +
+      std::min(kMostPoolsInChunk * slots, largest_chunk(problem.input_count + problem.result.size));
   for (Launch& launch : launches_) {
     launch.stream = make_stream();
     launch.inputs = device_array<double>(capacity * input_count_);
