@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(gradproj VERSION 0.1.0 LANGUAGES CXX)
 
 option(GRADPROJ_CUDA "Build the cuda back end if nvcc is found" ON)
+option(GRADPROJ_RELEASE "Give it machine code for current GPUs, which takes many minutes" OFF)
 option(GRADPROJ_TESTS "Build the tests" OFF)
 option(GRADPROJ_BENCH "Build the benchmark" OFF)
 option(GRADPROJ_PYTHON "Build the Python package" OFF)

@@ -12,12 +12,16 @@ with_tests = -DGRADPROJ_TESTS=ON -DGRADPROJ_PYTHON=ON -DPython_EXECUTABLE=$(absp
 comma := ,
 sources = $$(find include kernels src python tests bench examples -regex '.*\.\(cpp\|hpp\|cu\|cuh\)')
 
-.PHONY: all run test peers lint format bench same-bits instructions sanitize portability avx512 fuzz wheel-test clean
+.PHONY: all release run test peers lint format bench same-bits instructions sanitize portability avx512 fuzz wheel-test clean
 
 all:
 	$(call packages,build)
 	$(call configure,$(BUILD))
 	cmake --build $(BUILD) --target gradproj_cli
+
+# With machine code for current GPUs, so that no driver has to compile the kernels.
+release:
+	$(MAKE) BUILD=$(BUILD)/release CMAKE_FLAGS='-DGRADPROJ_RELEASE=ON $(CMAKE_FLAGS)'
 
 run: all
 	$(BUILD)/bin/gradproj sweep examples/pressure_vessel.mod \
@@ -84,7 +88,7 @@ lint: peers
 	$(VENV)/bin/python tools/python_imports.py
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/ruff check .
-	$(VENV)/bin/mypy python/gradproj bench tools
+	$(VENV)/bin/mypy python/gradproj bench cmake tools
 	run-clang-tidy -quiet -p $(BUILD) -j $$(nproc) -extra-arg=-Wno-unknown-warning-option \
 	  '^(?!.*/venv/).*\.(cpp|cxx)$$' > $(BUILD)/clang-tidy.log 2>&1 || { cat $(BUILD)/clang-tidy.log; exit 1; }
 

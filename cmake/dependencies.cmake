@@ -10,9 +10,10 @@ function(gradproj_require found what)
   endif()
 endfunction()
 
-# A library of which only the headers are used, so that it is not needed at run time.
+# A library of which only the headers are used, so that it is not needed at run time. Further
+# arguments are folders below include/ that may hold them.
 function(gradproj_find_headers target header)
-  find_path(${target}_INCLUDE_DIR ${header})
+  find_path(${target}_INCLUDE_DIR ${header} PATH_SUFFIXES ${ARGN})
   gradproj_require(${target}_INCLUDE_DIR ${header})
   add_library(deps::${target} INTERFACE IMPORTED)
   target_include_directories(deps::${target} INTERFACE ${${target}_INCLUDE_DIR})
@@ -22,6 +23,7 @@ gradproj_find_headers(highway hwy/highway.h)
 gradproj_find_headers(cli11 CLI/CLI.hpp)
 gradproj_find_headers(json nlohmann/json.hpp)
 gradproj_find_headers(fast_float fast_float/fast_float.h)
+gradproj_find_headers(dragonbox dragonbox/dragonbox.h dragonbox-1.1.3)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   gradproj_find_headers(xbyak xbyak/xbyak.h)
 else()

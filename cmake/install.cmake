@@ -21,7 +21,7 @@ install(TARGETS gradproj EXPORT gradproj LIBRARY DESTINATION lib)
 install(DIRECTORY include/gradproj DESTINATION include)
 set_target_properties(gradproj gradproj_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 if(TARGET gradproj_cuda)
-  set_target_properties(gradproj_cuda PROPERTIES INSTALL_RPATH "${CUDAToolkit_LIBRARY_DIR}")
+  set_target_properties(gradproj_cuda PROPERTIES INSTALL_RPATH "${cuda_libraries}")
   install(TARGETS gradproj_cuda LIBRARY DESTINATION lib)
 endif()
 

@@ -4,9 +4,13 @@ install(TARGETS gradproj_python gradproj_cli DESTINATION gradproj)
 
 if(TARGET gradproj_cuda)
   # NVIDIA's wheels for CUDA 13 and for CUDA 12, and then the toolkit that built this.
-  set(folders cu${CUDAToolkit_VERSION_MAJOR}/lib cuda_runtime/lib cublas/lib cuda_nvrtc/lib)
+  set(folders cu${cuda_major}/lib cuda_runtime/lib cublas/lib cuda_nvrtc/lib)
   list(TRANSFORM folders PREPEND "$ORIGIN/../nvidia/")
-  set_target_properties(gradproj_cuda PROPERTIES INSTALL_RPATH "${folders};${CUDAToolkit_LIBRARY_DIR}")
+  # One that pip has fetched lies in a temporary folder.
+  if(NOT fetched_cuda_libraries)
+    list(APPEND folders ${cuda_libraries})
+  endif()
+  set_target_properties(gradproj_cuda PROPERTIES INSTALL_RPATH "${folders}")
   install(TARGETS gradproj_cuda DESTINATION gradproj)
 endif()
 
@@ -21,7 +25,8 @@ install(CODE [[
 ]])
 
 # The notices of those two and of the libraries whose headers are compiled in, as Debian ships them.
-set(packages libfmt-dev libsleef-dev libhwy-dev libcli11-dev nlohmann-json3-dev libfast-float-dev)
+set(packages libfmt-dev libsleef-dev libhwy-dev libcli11-dev nlohmann-json3-dev libfast-float-dev
+  libdragonbox-dev)
 if(xbyak_INCLUDE_DIR)
   list(APPEND packages libxbyak-dev)
 endif()
