@@ -20,3 +20,6 @@ target_compile_options(peer_daqp PRIVATE $<$<COMPILE_LANGUAGE:C>:-O3 -march=nati
 add_library(peer_highs MODULE peers/highs_peer.cpp)
 target_include_directories(peer_highs SYSTEM PRIVATE ${casadi}/include/highs)
 target_link_libraries(peer_highs PRIVATE ${casadi}/libhighs.so)
+
+add_executable(serial_steps serial_steps.cpp)
+target_link_libraries(serial_steps PRIVATE gradproj_core)

@@ -1,9 +1,10 @@
 #include "formats/csv_cells.hpp"
 
-#include <fmt/compile.h>
+#include <fmt/format.h>
 
-#include <cmath>
+#include <algorithm>
 
+#include "formats/decimal_text.hpp"
 #include "formats/table/numbers.hpp"
 
 namespace gradproj::formats {
@@ -33,11 +34,19 @@ bool breaks_into_formula(std::string_view text) {
 
 }  // namespace
 
-void append_number(std::string& row, double value) {
-  if (std::isnan(value)) return;
-  constexpr std::size_t kMostCharacters = 32;  // -1.2345678901234567e-308 has 24
-  char digits[kMostCharacters];
-  row.append(digits, fmt::format_to(digits, FMT_COMPILE("{}"), value) - digits);
+void append_numbers(std::string& row, std::span<const double> values) {
+  constexpr std::size_t kNumbersAtOnce = 16;
+  while (!values.empty()) {
+    char text[kNumbersAtOnce * (1 + kRoomForNumber)];
+    char* end = text;
+    const std::size_t count = std::min(values.size(), kNumbersAtOnce);
+    for (const double value : values.first(count)) {
+      *end = ',';
+      end = write_number(end + 1, value);
+    }
+    row.append(text, end - text);
+    values = values.subspan(count);
+  }
 }
 
 void append_integer(std::string& row, std::int64_t value) {

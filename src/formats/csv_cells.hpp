@@ -2,13 +2,14 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 
 namespace gradproj::formats {
 
-// The shortest digits that read back exactly; nothing for NaN.
-void append_number(std::string& row, double value);
+// For each a comma, and the shortest digits that read back exactly or, for NaN, nothing.
+void append_numbers(std::string& row, std::span<const double> values);
 void append_integer(std::string& row, std::int64_t value);
 
 // Quoted if need be. Text that a spreadsheet would run as a formula gets an apostrophe in front,

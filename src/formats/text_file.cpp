@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
 #include <memory>
 #include <system_error>
+#include <utility>
 
 #include "gradproj/error.hpp"
 
@@ -59,21 +61,27 @@ bool is_valid_sequence(std::string_view sequence) {
   return true;
 }
 
+// Tables are nearly all ASCII, which is passed over many bytes at a time.
+std::size_t ascii_length(std::string_view bytes) {
+  std::size_t i = 0;
+  for (std::uint64_t words[4]; i + sizeof words <= bytes.size(); i += sizeof words) {
+    std::memcpy(words, &bytes[i], sizeof words);
+    if (((words[0] | words[1] | words[2] | words[3]) & 0x8080808080808080U) != 0) break;
+  }
+  while (i < bytes.size() && byte_at(bytes, i) < 0x80) ++i;
+  return i;
+}
+
 std::size_t append_bytes(std::string_view bytes, bool is_last, std::string& text) {
   std::size_t copied = 0;
   std::size_t i = 0;
   while (i < bytes.size()) {
-    // Tables are nearly all ASCII, which is passed over eight bytes at a time.
-    std::uint64_t word = 0x80;
-    if (i + sizeof word <= bytes.size()) std::memcpy(&word, &bytes[i], sizeof word);
-    if ((word & 0x8080808080808080U) == 0) {
-      i += sizeof word;
-      continue;
-    }
+    i += ascii_length(bytes.substr(i));
+    if (i == bytes.size()) break;
     const std::size_t length = sequence_length(byte_at(bytes, i));
     const bool is_cut = i + length > bytes.size();
     if (is_cut && !is_last) break;
-    if (length == 1 || (length != 0 && !is_cut && is_valid_sequence(bytes.substr(i, length)))) {
+    if (length != 0 && !is_cut && is_valid_sequence(bytes.substr(i, length))) {
       i += length;
       continue;
     }
@@ -85,12 +93,35 @@ std::size_t append_bytes(std::string_view bytes, bool is_last, std::string& text
   return i;
 }
 
+// Appends the whole groups of ASCII characters that begin a UTF-16 text. Returns their bytes.
+std::size_t append_narrowed_ascii(std::string_view bytes, bool is_big, std::string& text) {
+  static_assert(std::endian::native == std::endian::little);
+  constexpr std::size_t kGroup = 16;
+  const unsigned shift = is_big ? 8 : 0;
+  std::array<char, 16 * kGroup> narrow;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+  std::size_t count = 0;
+  for (std::uint16_t units[kGroup]; count < narrow.size() && 2 * (count + kGroup) <= bytes.size();
+       count += kGroup) {
+    std::memcpy(units, &bytes[2 * count], sizeof units);
+    std::uint16_t all = 0;
+    for (std::size_t k = 0; k < kGroup; ++k) {
+      all |= units[k];
+      narrow[count + k] = static_cast<char>(units[k] >> shift);
+    }
+    if ((all & ~(0x7FU << shift)) != 0) break;
+  }
+  if (count > 0) text.append(narrow.data(), count);
+  return 2 * count;
+}
+
 std::size_t append_utf16(std::string_view bytes, bool is_big, bool is_last, std::string& text) {
   const auto unit_at = [&](std::size_t i) -> char32_t {
     return byte_at(bytes, is_big ? i : i + 1) << 8U | byte_at(bytes, is_big ? i + 1 : i);
   };
   std::size_t i = 0;
   for (; i + 2 <= bytes.size(); i += 2) {
+    i += append_narrowed_ascii(bytes.substr(i), is_big, text);
+    if (i + 2 > bytes.size()) break;
     char32_t code = unit_at(i);
     const bool opens_pair = (code & 0xFC00U) == 0xD800;
     const bool has_next = i + 4 <= bytes.size();
@@ -139,13 +170,14 @@ std::size_t append_utf8(std::string_view bytes, Encoding encoding, bool is_last,
   return append_utf16(bytes, encoding == Encoding::utf16_big, is_last, text);
 }
 
-void normalize_line_ends(std::string& text) {
-  std::size_t kept = text.find('\r');
+void normalize_line_ends(std::string& text, std::size_t from) {
+  std::size_t kept = text.find('\r', from);
   if (kept == std::string::npos) return;
-  for (std::size_t i = kept; i < text.size(); ++i) {
-    const bool is_return = text[i] == '\r';
-    if (is_return && i + 1 < text.size() && text[i + 1] == '\n') continue;
-    text[kept++] = is_return ? '\n' : text[i];
+  for (std::size_t at = kept; at < text.size();) {
+    if (text[++at] != '\n') text[kept++] = '\n';
+    const std::size_t end = std::min(text.find('\r', at), text.size());
+    std::memmove(&text[kept], &text[at], end - at);
+    kept += end - std::exchange(at, end);
   }
   text.resize(kept);
 }

@@ -25,8 +25,8 @@ DetectedEncoding detect_encoding(std::string_view first_bytes);
 // cut off at the end is left for the next call.
 std::size_t append_utf8(std::string_view bytes, Encoding encoding, bool is_last, std::string& text);
 
-// Turns "\r\n" and "\r" into "\n".
-void normalize_line_ends(std::string& text);
+// Turns "\r\n" and "\r" into "\n", from that position on.
+void normalize_line_ends(std::string& text, std::size_t from = 0);
 
 // All of the above, for the whole contents of a file.
 std::string decode_text(std::string_view bytes);

@@ -22,7 +22,7 @@ plan::NameIndex model_names() {
 void check_echo(const std::string& row, std::size_t columns) {
   formats::Cells cells;
   cells.split(row, ',');
-  if (formats::record_length(row + '\n', ',') != row.size() || cells.size() != columns + 1) {
+  if (formats::record_extent(row + '\n', ',').length != row.size() || cells.size() != columns + 1) {
     std::abort();
   }
   for (std::size_t i = 0; i < cells.size(); ++i) {

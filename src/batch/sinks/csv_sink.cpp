@@ -60,8 +60,7 @@ void CsvSink::digest(Chunk& chunk) {
     formats::append_integer(text, instances_.first_number() + chunk.first + row);
     instances_.echo(chunk, row, text);
     (text += ',') += to_string(result.status());
-    for (std::size_t k = 0; k < number_count_; ++k)
-      formats::append_number(text += ',', result.numbers()[k]);
+    formats::append_numbers(text, {result.numbers(), number_count_});
     text += '\n';
   }
 }

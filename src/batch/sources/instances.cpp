@@ -21,10 +21,7 @@ std::vector<EchoColumn> Instances::echo_columns() const {
 }
 
 void Instances::echo(const Chunk& chunk, int row, std::string& text) const {
-  for (std::size_t k = 0; k < inputs_.size(); ++k) {
-    text += ',';
-    formats::append_number(text, chunk.inputs[row * inputs_.size() + k]);
-  }
+  formats::append_numbers(text, {chunk.inputs.data() + row * inputs_.size(), inputs_.size()});
 }
 
 void NumberedInstances::read(Chunk& chunk, int capacity) {

@@ -103,10 +103,12 @@ void TableInstances::announce_carried_columns(const plan::NameIndex& names,
 }
 
 void TableInstances::read(Chunk& chunk, int capacity) {
+  // Columns that are only carried through can make a row far longer than its numbers.
+  constexpr std::size_t kMostTextBytes = std::size_t{1} << 20U;
   chunk.input_text.clear();
   chunk.input_ends.clear();
   chunk.input_lines.clear();
-  while (std::ssize(chunk.input_ends) < capacity) {
+  while (std::ssize(chunk.input_ends) < capacity && chunk.input_text.size() < kMostTextBytes) {
     const auto record = reader_.next_record();
     if (!record) break;
     chunk.input_text += record->text;
@@ -130,16 +132,17 @@ void TableInstances::prepare(Chunk& chunk) const {
 void TableInstances::echo(const Chunk& chunk, int row, std::string& text) const {
   thread_local formats::Cells cells;
   bool is_split = false;
+  // The inputs are in the order of their columns, so adjacent ones are written together.
+  const double* pending = chunk.inputs.data() + row * inputs_.size();
+  const double* next = pending;
   for (std::size_t column = 0; column < columns_.size(); ++column) {
-    text += ',';
-    const int input = columns_[column].input;
-    if (input >= 0 && !std::isnan(chunk.inputs[row * inputs_.size() + input])) {
-      formats::append_number(text, chunk.inputs[row * inputs_.size() + input]);
-      continue;
-    }
+    const double* const end = next;
+    if (columns_[column].input >= 0 && !std::isnan(*next++)) continue;
+    formats::append_numbers(text, {std::exchange(pending, next), end});
     if (!std::exchange(is_split, true)) reader_.split(record_of(chunk, row), cells);
-    formats::append_text(text, cells[column]);
+    formats::append_text(text += ',', cells[column]);
   }
+  formats::append_numbers(text, {pending, next});
 }
 
 std::string_view TableInstances::carried_text(const Chunk& chunk, int row,

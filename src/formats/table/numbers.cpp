@@ -70,6 +70,18 @@ std::optional<std::int64_t> parse_whole_number(std::string_view text) {
   return static_cast<std::int64_t>(*value);
 }
 
+bool parse_plain_row(std::string_view record, char delimiter, std::span<double> numbers) {
+  const char* next = record.data();
+  const char* const end = next + record.size();
+  for (double& number : numbers) {
+    if (&number != numbers.data() && (next == end || *next++ != delimiter)) return false;
+    const auto [stop, error] = fast_float::from_chars(next, end, number);
+    if (error != std::errc() || std::isnan(number)) return false;
+    next = stop;
+  }
+  return next == end;
+}
+
 DecimalMark mark_shown_by(std::string_view cell) {
   if (cell.find_first_of(".,") == std::string_view::npos) return DecimalMark::unknown;
   const bool with_point = parse_with(cell, '.').has_value();
@@ -79,7 +91,7 @@ DecimalMark mark_shown_by(std::string_view cell) {
 }
 
 CellValue read_cell(std::string_view cell, DecimalMark mark) {
-  if (mark == DecimalMark::point || mark == DecimalMark::unknown) {
+  if (takes_plain_numbers(mark)) {
     if (const auto value = parse_number(cell)) return {value};
   }
   const auto with_point = parse_with(cell, '.');

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string_view>
 
 namespace gradproj::formats {
@@ -18,6 +19,13 @@ std::optional<std::int64_t> parse_whole_number(std::string_view text);
 
 // Where it is `unknown`, 1.234 has a decimal point. Where it is `doubtful`, that is ambiguous too.
 enum class DecimalMark { unknown, doubtful, point, comma };
+
+inline bool takes_plain_numbers(DecimalMark mark) {
+  return mark == DecimalMark::point || mark == DecimalMark::unknown;
+}
+
+// Whether the record is just that many numbers with decimal points, between bare delimiters.
+bool parse_plain_row(std::string_view record, char delimiter, std::span<double> numbers);
 
 // The mark that a cell can only have been written with: `comma` for 0,25 but `unknown` for 1,234.
 DecimalMark mark_shown_by(std::string_view cell);

@@ -34,18 +34,18 @@ std::size_t end_of_bracketed_cell(std::string_view record, std::size_t start, ch
 
 }  // namespace
 
-std::size_t record_length(std::string_view text, char delimiter) {
-  const std::size_t line_end = text.find('\n');
-  if (text.substr(0, line_end).find('"') == kNone) return line_end;
-
-  const char stops[] = {delimiter, '\n'};
-  for (std::size_t position = 0;; ++position) {
-    position = skip_spaces(text, position);
-    if (position < text.size() && text[position] == '"')
-      position = past_closing_quote(text, position);
-    position = text.find_first_of(std::string_view(stops, 2), position);
-    if (position == kNone || text[position] == '\n') return position;
+RecordExtent record_extent(std::string_view text, char delimiter) {
+  RecordExtent extent{text.find('\n'), 1};
+  for (std::size_t from = 0; extent.length != kNone;) {
+    const std::size_t quote = text.substr(0, extent.length).find('"', from);
+    if (quote == kNone) break;
+    const std::size_t before = text.substr(0, quote).find_last_not_of(' ');
+    const bool opens = before == kNone || text[before] == delimiter;
+    from = opens ? past_closing_quote(text, quote) : quote + 1;
+    if (from == kNone) return {kNone, 0};
+    for (; extent.length < from; ++extent.lines) extent.length = text.find('\n', extent.length + 1);
   }
+  return extent;
 }
 
 bool is_blank(std::string_view record, char delimiter) {

@@ -10,9 +10,13 @@ namespace gradproj::formats {
 // The delimiter of a table with one column.
 inline constexpr char kNoDelimiter = '\n';
 
-// The length of the first record, without its line end; npos if the text ends inside it. A quote
-// counts only at the start of a cell, so that 5" pipe needs none.
-std::size_t record_length(std::string_view text, char delimiter);
+struct RecordExtent {
+  std::size_t length;  // without its line end; npos if the text ends inside it
+  int lines;
+};
+
+// Of the first record. A quote counts only at the start of a cell, so that 5" pipe needs none.
+RecordExtent record_extent(std::string_view text, char delimiter);
 
 // Whether a record has nothing but empty cells.
 bool is_blank(std::string_view record, char delimiter);

@@ -84,11 +84,10 @@ std::optional<TableReader::Record> TableReader::take_record(std::size_t& positio
                                                             char delimiter) const {
   while (position < buffer_.size()) {
     const std::string_view rest = std::string_view(buffer_).substr(position);
-    const std::size_t length = record_length(rest, delimiter);
+    const auto [length, lines] = record_extent(rest, delimiter);
     if (length == std::string_view::npos) break;
-    const Record record{rest.substr(0, length), line++};
-    if (record.text.find('\n') != std::string_view::npos)
-      line += std::ranges::count(record.text, '\n');
+    const Record record{rest.substr(0, length), line};
+    line += lines;
     position += length + 1;
     if (!is_blank(record.text, delimiter)) return record;
   }
@@ -212,6 +211,10 @@ std::optional<TableReader::Record> TableReader::next_record() {
 }
 
 void TableReader::read_numbers(const Record& record, Cells& cells, double* numbers) const {
+  // Most tables hold nothing else, and need not be split into cells first.
+  if (numeric_columns_.size() == header_.size() && takes_plain_numbers(mark_) &&
+      parse_plain_row(record.text, delimiter_, {numbers, header_.size()}))
+    return;
   split(record.text, cells);
   for (std::size_t i = header_.size(); i < cells.size(); ++i) {
     if (cells[i].empty()) continue;

@@ -4,6 +4,7 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <cstring>
 #include <memory>
 #include <system_error>
 
@@ -32,28 +33,28 @@ ByteSource open_bytes(const std::string& path) {
 bool TextStream::append_block(std::string& text) {
   constexpr std::size_t kBlockSize = 1U << 18U;
   if (ended_) return false;
-  const std::size_t kept = bytes_.size();
-  bytes_.resize(kept + kBlockSize);
-  const std::size_t count = source_({bytes_.data() + kept, kBlockSize});
-  bytes_.resize(kept + count);
+  bytes_.resize(undecoded_ + kBlockSize);
+  const std::size_t count = source_({bytes_.data() + undecoded_, kBlockSize});
+  std::string_view bytes(bytes_.data(), undecoded_ + count);
   bytes_read_ += count;
   ended_ = count < kBlockSize;
 
   if (!encoding_) {
-    const DetectedEncoding detected = detect_encoding(bytes_);
+    const DetectedEncoding detected = detect_encoding(bytes);
     encoding_ = detected.encoding;
-    bytes_.erase(0, detected.mark_size);
+    bytes.remove_prefix(detected.mark_size);
   }
-  block_.clear();
-  const std::size_t used = append_utf8(bytes_, *encoding_, ended_, block_);
-  bytes_.erase(0, used);
-  if (encoding_ == Encoding::bytes && block_.size() != used) has_guessed_code_page_ = true;
+  const std::size_t start = text.size();
+  const std::size_t used = append_utf8(bytes, *encoding_, ended_, text);
+  if (encoding_ == Encoding::bytes && text.size() - start != used) has_guessed_code_page_ = true;
+  undecoded_ = bytes.size() - used;
+  std::memmove(bytes_.data(), bytes.data() + used, undecoded_);
 
   // A "\r\n" may be split between two blocks.
-  const bool skip_first = after_carriage_return_ && block_.starts_with('\n');
-  after_carriage_return_ = block_.ends_with('\r');
-  normalize_line_ends(block_);
-  text.append(block_, skip_first ? 1 : 0);
+  const bool repeats_line_end = after_carriage_return_ && text[start] == '\n';
+  after_carriage_return_ = text.size() > start && text.back() == '\r';
+  if (repeats_line_end) text.erase(start, 1);
+  normalize_line_ends(text, start);
   return true;
 }
 

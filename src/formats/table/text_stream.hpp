@@ -29,8 +29,8 @@ class TextStream {
  private:
   ByteSource source_;
   std::optional<Encoding> encoding_;
-  std::string bytes_;  // read but not yet decoded
-  std::string block_;
+  std::string bytes_;
+  std::size_t undecoded_ = 0;  // at its start: a character that the last block cut off
   std::size_t bytes_read_ = 0;
   bool after_carriage_return_ = false;
   bool has_guessed_code_page_ = false;
