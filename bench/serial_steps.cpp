@@ -124,9 +124,9 @@ std::pair<double, double> read_and_write(const std::string& bytes, int rows) {
 // Prints a line for each form of table: its name, and the nanoseconds a row to read and to write.
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   const int rows = argc > 1 ? std::stoi(argv[1]) : 500'000;
-  for (const Form& form : {Form{"plain", "", "\n", false}, Form{"CRLF", "", "\r\n", false},
-                           Form{"quoted labels", "\"label\",", "\n", false},
-                           Form{"UTF-16", "", "\r\n", true}}) {
+  for (const Form& form :
+       {Form{"plain", "", "\n", false}, Form{"CRLF", "", "\r\n", false},
+        Form{"quoted labels", "\"label\",", "\n", false}, Form{"UTF-16", "", "\r\n", true}}) {
     const std::string bytes = table_in(form, rows);
     auto best = read_and_write(bytes, rows);
     for (int repeat = 0; repeat < 4; ++repeat) best = std::min(best, read_and_write(bytes, rows));

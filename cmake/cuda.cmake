@@ -45,8 +45,7 @@ find_library(GRADPROJ_CUDART NAMES libcudart.so.${cuda_major} REQUIRED
 cmake_path(GET GRADPROJ_CUDART PARENT_PATH cuda_libraries)
 
 file(GLOB cuda_sources CONFIGURE_DEPENDS kernels/cuda/*.cu src/backends/cuda/*.cpp)
-add_library(gradproj_cuda MODULE ${cuda_sources} src/backends/disk_cache.cpp
-  src/backends/compiled_queue.cpp src/backends/similar_order.cpp)
+add_library(gradproj_cuda MODULE ${cuda_sources} src/backends/disk_cache.cpp)
 target_include_directories(gradproj_cuda SYSTEM PRIVATE ${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES})
 target_link_libraries(gradproj_cuda PRIVATE gradproj_settings ${GRADPROJ_CUDART} ${CMAKE_DL_LIBS})
 # CMake 3.25 does not know how to ask nvcc for C++20.
@@ -54,6 +53,9 @@ target_compile_options(gradproj_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:-std=c+
 set_target_properties(gradproj_cuda PROPERTIES
   CUDA_STANDARD_REQUIRED OFF CUDA_RUNTIME_LIBRARY None CXX_VISIBILITY_PRESET hidden CUDA_VISIBILITY_PRESET hidden)
 add_dependencies(gradproj_cli gradproj_cuda)
+# The inputs that a device makes must have the bits that the host would give them.
+set_source_files_properties(kernels/cuda/loads.cu PROPERTIES COMPILE_OPTIONS -fmad=false)
+set(embedded_code ${CMAKE_CUDA_ARCHITECTURES})
 
 # A release also has machine code, which runs on the GPUs of its major version. All of it is made
 # from that one PTX, where a list of architectures would compile the C++ again for each.
@@ -61,9 +63,13 @@ if(GRADPROJ_RELEASE AND CMAKE_CUDA_ARCHITECTURES STREQUAL "${oldest_architecture
   execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE known)
   foreach(architecture 75 80 90 100 120)
     if(known MATCHES "sm_${architecture}\n")
+      list(APPEND embedded_code ${architecture}-real)
       target_compile_options(gradproj_cuda PRIVATE
         "$<$<COMPILE_LANGUAGE:CUDA>:--generate-code=arch=compute_${oldest_architecture},code=sm_${architecture}>")
     endif()
   endforeach()
   target_compile_options(gradproj_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;-Xfatbin=-compress-all>")
 endif()
+list(JOIN embedded_code " " embedded_code)
+set_source_files_properties(src/backends/cuda/library.cpp PROPERTIES
+  COMPILE_DEFINITIONS GRADPROJ_ARCHITECTURES="${embedded_code}")

@@ -19,7 +19,6 @@ from typing import Any
 WHEELS_MAJOR = 13
 WHEELS = f"cuda-toolkit[nvcc,crt,nvvm,cccl,cudart,cublas,nvrtc]=={WHEELS_MAJOR}.0.*"
 OLDEST_MAJOR = 12  # the first with C++20
-LIBRARIES = ("nvidia-cuda-runtime", "nvidia-cublas", "nvidia-cuda-nvrtc")
 
 
 class NoToolkit(Exception):
@@ -32,14 +31,22 @@ def asked_for() -> bool | None:
     return values[-1].upper() in ("ON", "1", "TRUE", "YES", "Y") if values else None
 
 
-def driver_major() -> int | None:
-    """The newest major version of CUDA that this machine's driver can run."""
+def driver_version() -> tuple[int, int] | None:
+    """The newest version of CUDA that this machine's driver knows."""
     try:
         driver = ctypes.CDLL("libcuda.so.1")
     except OSError:
         return None
     version = ctypes.c_int()
-    return version.value // 1000 if driver.cuDriverGetVersion(ctypes.byref(version)) == 0 else None
+    if driver.cuDriverGetVersion(ctypes.byref(version)) != 0:
+        return None
+    return version.value // 1000, version.value % 1000 // 10
+
+
+def driver_can_run(major: int) -> bool:
+    """Machine code runs on any driver of its major version. One that is absent may come later."""
+    driver = driver_version()
+    return driver is None or driver[0] >= major
 
 
 def installed_compilers() -> Iterator[Path]:
@@ -63,7 +70,7 @@ def checked_version(nvcc: Path) -> tuple[int, int]:
     if release is None or int(release[1]) < OLDEST_MAJOR:
         raise NoToolkit(f"nvcc is older than CUDA {OLDEST_MAJOR}, so install a newer toolkit")
     major = int(release[1])
-    if major > (driver_major() or major):
+    if not driver_can_run(major):
         raise NoToolkit(f"the NVIDIA driver is too old for CUDA {major}, so update it")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "empty.cu").write_text("__global__ void run() {}\n")
@@ -86,7 +93,7 @@ def toolkit() -> tuple[Path, tuple[int, int]]:
             refusals.append(refusal)
     if refusals:
         raise refusals[-1]
-    if driver_major() is None:
+    if driver_version() is None:
         raise NoToolkit("the build found no NVIDIA driver and no nvcc, so install one of them")
     raise NoToolkit(f"the NVIDIA driver is too old for CUDA {WHEELS_MAJOR}, so update it to 580")
 
@@ -96,9 +103,8 @@ def get_requires_for_dynamic_metadata(_settings: Mapping[str, Any]) -> list[str]
     try:
         toolkit()
     except NoToolkit:
-        driver = driver_major()
-        is_wanted = asked_for() if driver is None else asked_for() is not False
-        if is_wanted and (driver or WHEELS_MAJOR) >= WHEELS_MAJOR:
+        is_wanted = asked_for() if driver_version() is None else asked_for() is not False
+        if is_wanted and driver_can_run(WHEELS_MAJOR):
             return [WHEELS]
     return []
 
@@ -110,9 +116,15 @@ def cuda_requirements() -> list[str]:
         # A build is not told which extras were asked for, so it cannot refuse one. But pip stops at
         # a version that does not exist, and prints it. No index may publish one with a plus.
         words = re.findall(r"[a-z\d]+", f"gradproj has no CUDA back end because {reason}".lower())
-        return [f"{LIBRARIES[0]}==0+{'.'.join(words)}"]
+        return [f"nvidia-cuda-runtime==0+{'.'.join(words)}"]
     suffix = "" if major >= WHEELS_MAJOR else f"-cu{major}"
-    return [f"{name}{suffix}>={major}.{minor},<{major + 1}" for name in LIBRARIES]
+    # A driver cannot compile the PTX of an NVRTC that is newer than itself.
+    newest = min(max((major, minor), driver_version() or (0, 0)), (major, 99))
+    return [
+        f"nvidia-cuda-runtime{suffix}>={major}.{minor},<{major + 1}",
+        f"nvidia-cublas{suffix}>={major},<{major + 1}",
+        f"nvidia-cuda-nvrtc{suffix}>={major}.{minor},<{major}.{newest[1] + 1}",
+    ]
 
 
 def dynamic_metadata(settings: Mapping[str, Any], _project: Mapping[str, Any]) -> dict[str, Any]:

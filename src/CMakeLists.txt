@@ -1,6 +1,6 @@
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS
   api/*.cpp batch/*.cpp formats/*.cpp jit/*.cpp model/*.cpp plan/*.cpp studies/*.cpp)
-file(GLOB backend_sources CONFIGURE_DEPENDS backends/*.cpp)
+file(GLOB backend_sources CONFIGURE_DEPENDS backends/*.cpp backends/devices/*.cpp backends/queue/*.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 
 add_library(gradproj_core STATIC ${core_sources} ${backend_sources} ${GRADPROJ_KERNEL_OBJECTS})

@@ -21,10 +21,11 @@ struct CompareOptions {
 /// One method on one back end. Times are NaN where the device is a simulator.
 struct Run {
   /// Of the instances that were run, which are a sample if the back end is slow. Its solve_seconds
-  /// is warm, the median of repeats, and leaves out the set-up.
+  /// is wall time after the set-up, warm, and the median of repeats.
   Summary summary;
   /// The size of the batch for which it stands.
   std::int64_t batch_size = 0;
+  /// Warm too, so for `cuda` it has no compiling.
   double setup_seconds = 0;
   /// Copies between host and device, which overlap the solve.
   double transfer_seconds = 0;
@@ -37,6 +38,14 @@ struct Run {
   double x_difference = 0;
   /// Instances that reached another local minimum, valid too.
   std::int64_t other_minima = 0;
+  /// Spent on compiling and loading code in the first run, which is not timed otherwise.
+  double compile_seconds = 0;
+  /// All the set-up of that first run.
+  double first_setup_seconds = 0;
+  /// The parts of the solve in which a device ran kernels, and in which its host thread was not
+  /// waiting for it. They overlap each other and the copies, and are means over the devices.
+  double kernel_seconds = 0;
+  double host_seconds = 0;
 };
 
 struct Disagreement {
@@ -54,6 +63,8 @@ struct Comparison {
   std::optional<std::int64_t> crossover;
   /// Of gradproj, and of CUDA if it was used.
   std::string versions;
+  /// A line for the processor, and one for each GPU that was used.
+  std::vector<std::string> hardware;
 
   bool agree() const { return disagreements.empty(); }
 };

@@ -9,7 +9,8 @@
 namespace gradproj {
 
 enum class Backend {
-  automatic,  ///< `cuda` if there is a device and the batch repays its start-up, else `cpu`.
+  automatic,  ///< Every core at once, and for a long batch every CUDA device as soon as it is
+              ///< ready.
   cuda,       ///< Batched kernels on every CUDA device.
   cpu,        ///< SIMD lanes on every core.
   reference,  ///< One instance at a time in plain doubles, for validation.

@@ -41,14 +41,16 @@ struct Summary {
   std::int64_t instances = 0;
   std::array<std::int64_t, kStatusCount> statuses{};
   std::string method;
-  /// The back end that finished the run; never `automatic`.
+  /// Never `automatic`: that gives `cuda` if a GPU has solved any instance, and otherwise `cpu`.
   Backend backend = Backend::cpu;
-  /// The instruction set and threads, or the names of the CUDA devices.
+  /// The names of the CUDA devices, the instruction set and threads, or both.
   std::string device;
   /// Wall time with set-up, retries and checks, less any spent on nothing but input and output.
   double solve_seconds = 0;
   /// The instances that the compiled path finished.
   std::int64_t compiled = 0;
+  /// The instances that GPUs solved. The cores solved the rest.
+  std::int64_t on_gpu = 0;
 
   std::int64_t count(Status status) const { return statuses.at(static_cast<std::size_t>(status)); }
 };

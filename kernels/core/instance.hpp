@@ -89,4 +89,7 @@ class Instance {
   Flag<Lane> has_feasible_start_;
 };
 
+// Of a status as a result has it.
+GRADPROJ_INLINE bool is_optimal(double status) { return status == code(Status::optimal); }
+
 }  // namespace gradproj::kernels

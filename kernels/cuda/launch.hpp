@@ -6,6 +6,7 @@
 
 #include <cstdint>
 
+#include "kernels/cuda/loads.hpp"
 #include "kernels/slot/problem.hpp"
 
 namespace gradproj::kernels {
@@ -21,17 +22,31 @@ struct DevicePool {
   const void* emitted_tape;  // a kernel that takes the place of the stage Evaluate, or null
 };
 
-// Instances are known by tickets, which count those sent to the device.
-struct RefillQueue {
-  const double* inputs;  // a ring: ticket t is at [t % ring_size][input]
-  std::int64_t ring_size;
-  std::int64_t available;        // tickets below this are in the ring
-  const std::int64_t* admitted;  // tickets taken before this round
-  std::int64_t* admitted_after;
-  std::int64_t* ticket_of_slot;
+// A device holds several loads at once, each in a bay of its own.
+inline constexpr int kMostBays = 6;
 
-  double* records;  // a ticket, then its result, for each instance that has finished
-  int* record_count;
+// The rows of all the bays, `capacity` for each. An instance that is to go through the pool has a
+// ticket: its row or, behind emitted code, that of its record among the handovers.
+struct BayRows {
+  int capacity;
+  const double* inputs;
+  const double* handovers;  // the instance's row within its bay, then its kernels::Handover
+  double* results;
+};
+
+// Counts that only ever grow, so that the host can read them late.
+struct PoolProgress {
+  std::int64_t admitted[2];      // entries of the ring taken before and after a round, in turns
+  unsigned finished[kMostBays];  // instances that have left the pool, modulo 2^32
+};
+
+struct RefillQueue {
+  BayRows rows;
+  WaitingRing waiting;
+  std::int64_t available;  // entries below this are in the ring
+  PoolProgress* progress;
+  int turn;  // which of its `admitted` holds before this round
+  int* ticket_of_slot;
 
   int* sat_out;  // for each tile, the rounds that its vacant slots have waited
   int* vacant;   // the slots that are finished or empty, compacted
@@ -43,9 +58,20 @@ struct RefillQueue {
 // For a pool of up to this many slots.
 cudaError_t refill_scratch_bytes(int slots, std::size_t& bytes);
 
-// Moves the results of the finished slots to the records, and refills all vacant slots.
+// Moves the results of the finished slots to their rows, and refills all vacant slots.
 cudaError_t exchange_instances(const DevicePool& pool, const RefillQueue& queue,
                                cudaStream_t stream);
+
+// Puts the tickets of a bay's first `count` handovers in the ring, from entry `first` on.
+cudaError_t enlist_handovers(const BayRows& rows, int bay, int count, WaitingRing ring,
+                             std::int64_t first, cudaStream_t stream);
+
+// These leave instances to the cores, with the status kUnsolved: those of a bay that are in the
+// pool, or its first `count` handovers.
+cudaError_t evict_bay(const DevicePool& pool, const RefillQueue& queue, int bay,
+                      cudaStream_t stream);
+cudaError_t decline_handovers(const Problem& problem, const BayRows& rows, int bay, int count,
+                              cudaStream_t stream);
 
 // The parts of one round, in order. The host may put a cuBLAS product in place of the second.
 cudaError_t launch_start(const DevicePool& pool, cudaStream_t stream);

@@ -1,4 +1,4 @@
-// The kernels are in three files, and so in three modules. The driver compiles a module's PTX when
+// The stages are in three files, and so in three modules. The driver compiles a module's PTX when
 // it is first used, and a run needs only one or two of them.
 #pragma once
 

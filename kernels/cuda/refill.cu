@@ -7,6 +7,7 @@
 
 #include <cub/device/device_select.cuh>
 
+#include "kernels/core/handover.hpp"
 #include "kernels/cuda/launch.hpp"
 #include "kernels/slot/phase.hpp"
 
@@ -31,6 +32,49 @@ struct SlotView {
     return phase() == code(Phase::finished) || phase() == code(Phase::empty);
   }
 };
+
+// What lies behind a ticket.
+struct TicketView {
+  const Problem& problem;
+  const BayRows& rows;
+  int ticket;
+
+  __device__ int bay() const { return ticket / rows.capacity; }
+  __device__ bool is_handed_over() const { return problem.path == CompiledPath::emitted; }
+  __device__ const double* record() const {
+    return rows.handovers + std::size_t{1} * ticket * (1 + handover_size(problem));
+  }
+  __device__ std::size_t row() const {
+    return is_handed_over() ? bay() * rows.capacity + static_cast<int>(record()[0]) : ticket;
+  }
+  __device__ double* result() const { return rows.results + row() * problem.result.size; }
+  __device__ void leave_unsolved() const {
+    result()[static_cast<int>(ResultField::status)] = kUnsolved;
+  }
+
+  __device__ void load(const SlotView& slot) const {
+    const double* inputs = rows.inputs + row() * problem.input_count;
+    for (int k = 0; k < problem.input_count; ++k) slot.input(k) = inputs[k];
+    for (int k = problem.input_count; k < loaded_count(problem); ++k)
+      slot.input(k) = record()[1 + k - problem.input_count];
+  }
+
+  // A point that was only to be inspected keeps the result that it has.
+  __device__ void unload(const SlotView& slot) const {
+    const ResultLayout& at = problem.result;
+    const bool solved = is_handed_over() && record()[1] == code(Course::solved);
+    double* to = result();
+    for (int k = solved ? at.sensitivities : 0; k < (solved ? at.compiled : at.size); ++k)
+      to[k] = slot.result(k);
+  }
+};
+
+// The whole pool adds to a few counters, so the threads of a warp first add up among themselves.
+__device__ void count_finished(PoolProgress& progress, int bay) {
+  const unsigned peers = __match_any_sync(__activemask(), bay);
+  if (static_cast<int>(threadIdx.x % kTileWidth) == __ffs(peers) - 1)
+    atomicAdd(&progress.finished[bay], __popc(peers));
+}
 
 // As on the CPU (kernels/cpu/rounds.hpp), finished slots wait for the rest of their warp, until the
 // rounds that they have sat out add up to the cost of starting new instances out of step. Leaves 0
@@ -60,33 +104,82 @@ struct Refill {
 
   // The vacant slot of rank k gets the k-th ticket that is waiting.
   __device__ void operator()(int rank) const {
-    const std::int64_t admitted = *queue.admitted;
+    const std::int64_t admitted = queue.progress->admitted[queue.turn];
     const int vacancies = *queue.vacant_count;
     if (rank == 0) {
-      *queue.admitted_after =
+      queue.progress->admitted[1 - queue.turn] =
           admitted + vacancies < queue.available ? admitted + vacancies : queue.available;
     }
     if (rank >= vacancies) return;
 
-    const int index = queue.vacant[rank];
-    const Problem& problem = pool.problem;
-    const SlotView slot{pool, index};
+    const SlotView slot{pool, queue.vacant[rank]};
+    int& ticket = queue.ticket_of_slot[slot.index];
     if (slot.phase() == code(Phase::finished)) {
-      const std::size_t position = atomicAdd(queue.record_count, 1);
-      double* record = queue.records + position * (1 + problem.result.size);
-      record[0] = static_cast<double>(queue.ticket_of_slot[index]);
-      for (int k = 0; k < problem.result.size; ++k) record[1 + k] = slot.result(k);
+      const TicketView leaving{pool.problem, queue.rows, ticket};
+      leaving.unload(slot);
+      count_finished(*queue.progress, leaving.bay());
       slot.phase() = code(Phase::empty);
     }
 
-    const std::int64_t ticket = admitted + rank;
-    if (ticket >= queue.available) return;
-    const double* inputs = queue.inputs + ticket % queue.ring_size * loaded_count(problem);
-    for (int k = 0; k < loaded_count(problem); ++k) slot.input(k) = inputs[k];
-    queue.ticket_of_slot[index] = ticket;
+    if (admitted + rank >= queue.available) return;
+    ticket = queue.waiting.tickets[(admitted + rank) % queue.waiting.size];
+    TicketView{pool.problem, queue.rows, ticket}.load(slot);
     slot.phase() = code(Phase::fresh);
   }
 };
+
+struct Evict {
+  DevicePool pool;
+  RefillQueue queue;
+  int bay;
+
+  __device__ void operator()(int index) const {
+    const SlotView slot{pool, index};
+    if (slot.phase() == code(Phase::empty)) return;
+    const TicketView leaving{pool.problem, queue.rows, queue.ticket_of_slot[index]};
+    if (leaving.bay() != bay) return;
+    if (slot.phase() == code(Phase::finished)) {
+      leaving.unload(slot);
+    } else {
+      leaving.leave_unsolved();
+    }
+    count_finished(*queue.progress, bay);
+    // The stages expect a slot that is new or has finished, and not one that was broken off.
+    static_assert(Phase::empty == Phase{0});
+    for (int k = -pool.problem.register_count; k < pool.problem.row_count; ++k) slot.row(k) = 0;
+  }
+};
+
+struct EnlistHandover {
+  int first_ticket;
+  WaitingRing ring;
+  std::int64_t first;
+
+  __device__ void operator()(int k) const {
+    ring.tickets[(first + k) % ring.size] = first_ticket + k;
+  }
+};
+
+struct DeclineHandover {
+  Problem problem;
+  BayRows rows;
+  int first_ticket;
+
+  __device__ void operator()(int k) const {
+    TicketView{problem, rows, first_ticket + k}.leave_unsolved();
+  }
+};
+
+template <class Work>
+cudaError_t for_each_below(int count, const Work& work, cudaStream_t stream) {
+  try {
+    thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<int>(0),
+                       count, work);
+  } catch (const thrust::system_error& failure) {
+    return static_cast<cudaError_t>(failure.code().value());
+  }
+  return cudaGetLastError();
+}
 
 cudaError_t select_vacant(const DevicePool& pool, const RefillQueue& queue,
                           std::size_t& scratch_bytes, cudaStream_t stream) {
@@ -113,14 +206,22 @@ cudaError_t exchange_instances(const DevicePool& pool, const RefillQueue& queue,
   std::size_t scratch_bytes = queue.scratch_bytes;
   cudaError_t error = cudaGetLastError();
   if (error == cudaSuccess) error = select_vacant(pool, queue, scratch_bytes, stream);
-  if (error != cudaSuccess) return error;
-  try {
-    thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<int>(0),
-                       pool.slots, Refill{pool, queue});
-  } catch (const thrust::system_error& failure) {
-    return static_cast<cudaError_t>(failure.code().value());
-  }
-  return cudaGetLastError();
+  return error == cudaSuccess ? for_each_below(pool.slots, Refill{pool, queue}, stream) : error;
+}
+
+cudaError_t enlist_handovers(const BayRows& rows, int bay, int count, WaitingRing ring,
+                             std::int64_t first, cudaStream_t stream) {
+  return for_each_below(count, EnlistHandover{bay * rows.capacity, ring, first}, stream);
+}
+
+cudaError_t evict_bay(const DevicePool& pool, const RefillQueue& queue, int bay,
+                      cudaStream_t stream) {
+  return for_each_below(pool.slots, Evict{pool, queue, bay}, stream);
+}
+
+cudaError_t decline_handovers(const Problem& problem, const BayRows& rows, int bay, int count,
+                              cudaStream_t stream) {
+  return for_each_below(count, DeclineHandover{problem, rows, bay * rows.capacity}, stream);
 }
 
 }  // namespace gradproj::kernels

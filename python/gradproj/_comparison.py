@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,8 @@ class Run(Summary):
     """One method on one back end. A slow one solves a sample of `batch_size` instances.
 
     `speedup` is over the reference back end. The differences are the largest from the back ends
-    before it, and `other_minima` counts the instances that reached another valid minimum.
+    before it, and `other_minima` counts the instances that reached another valid minimum. The
+    times are those of the command's JSON.
     """
 
     batch_size: int
@@ -28,6 +30,11 @@ class Run(Summary):
     objective_difference: float
     x_difference: float
     other_minima: int
+    # The defaults are for objects that were stored without these.
+    compile_seconds: float = math.nan
+    first_setup_seconds: float = math.nan
+    kernel_seconds: float = math.nan
+    host_seconds: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,8 @@ class Comparison:
     disagreements: list[tuple[int, str]]
     scaling: list[Run]
     crossover: int | None
+    versions: str = ""
+    hardware: tuple[str, ...] = ()
 
     @property
     def agree(self) -> bool:

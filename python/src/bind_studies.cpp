@@ -100,6 +100,10 @@ nb::list fields(const std::vector<Run>& runs) {
     out["objective_difference"] = run.objective_difference;
     out["x_difference"] = run.x_difference;
     out["other_minima"] = run.other_minima;
+    out["compile_seconds"] = run.compile_seconds;
+    out["first_setup_seconds"] = run.first_setup_seconds;
+    out["kernel_seconds"] = run.kernel_seconds;
+    out["host_seconds"] = run.host_seconds;
     all.append(out);
   }
   return all;
@@ -115,6 +119,8 @@ nb::dict fields(const Comparison& comparison) {
   out["runs"] = fields(comparison.runs);
   out["scaling"] = fields(comparison.scaling);
   out["disagreements"] = disagreements;
+  out["versions"] = comparison.versions;
+  out["hardware"] = nb::tuple(nb::cast(comparison.hardware));
   out["crossover"] = comparison.crossover;
   return out;
 }
@@ -172,6 +178,7 @@ void bind_studies(nb::module_& module) {
   module.def("search", search_one);
   module.def("search_each", search_table);
   module.def("compare", compare_batch);
+  module.def("keep_to_one_gpu", backends::keep_to_one_gpu);
 }
 
 }  // namespace gradproj::python

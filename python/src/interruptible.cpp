@@ -3,6 +3,8 @@
 #include <atomic>
 #include <chrono>
 #include <future>
+#include <mutex>
+#include <utility>
 
 #include "bindings.hpp"
 #include "gradproj/error.hpp"
@@ -24,20 +26,39 @@ bool ends_soon(const std::future<void>& outcome) {
 // thread of its own, and the caller's watches.
 void run_interruptibly(Options options, const std::function<void(const Options&)>& work) {
   std::atomic<bool> interrupted = false;
+  std::mutex mutex;
   std::vector<std::string> notices;
-  options.on_notice = [&](const std::string& text) { notices.push_back(text); };
+  options.on_notice = [&](const std::string& text) {
+    const std::lock_guard lock(mutex);
+    notices.push_back(text);
+  };
   options.on_progress = [&](std::int64_t /*finished*/) {
     if (interrupted) throw Error("interrupted");
   };
+  // As they come, since one may be there to explain a wait.
+  const auto pass_on_notices = [&] {
+    std::unique_lock lock(mutex);
+    const std::vector<std::string> fresh = std::exchange(notices, {});
+    lock.unlock();
+    for (const std::string& text : fresh)
+      nb::module_::import_("gradproj._errors").attr("warn")(text);
+  };
+
+  std::exception_ptr raised;
   std::future<void> outcome = std::async(std::launch::async, [&] { work(options); });
   while (!ends_soon(outcome)) {
-    if (!interrupted && PyErr_CheckSignals() != 0) interrupted = true;
+    if (interrupted) continue;
+    try {
+      if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      pass_on_notices();
+    } catch (const nb::python_error&) {
+      raised = std::current_exception();
+      interrupted = true;
+    }
   }
-  if (interrupted) throw nb::python_error();
+  if (raised) std::rethrow_exception(raised);
   outcome.get();
-  for (const std::string& text : notices) {
-    nb::module_::import_("gradproj._errors").attr("warn")(text);
-  }
+  pass_on_notices();
 }
 
 }  // namespace gradproj::python

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "api/access.hpp"
-#include "backends/cuda_library.hpp"
+#include "backends/devices/gpus.hpp"
 #include "batch/sinks/collectors.hpp"
 #include "batch/sinks/result_columns.hpp"
 #include "batch/sources/stored_instances.hpp"
@@ -141,8 +141,10 @@ Matrices projection_matrices(const Matrices& normals, const Options& options) {
   if (options.backend != Backend::cuda || normals.rows == 0)
     return row_spaces(normals, options, true).q;
   const Matrices q = row_spaces(normals, options, false).q;
-  return {q.count, q.rows, q.rows,
-          backends::cuda_library().complement_projectors(q.values, q.rows, q.columns)};
+  const backends::Gpus gpus = backends::find_gpus();
+  return {
+      q.count, q.rows, q.rows,
+      gpus.library->complement_projectors(gpus.devices.front().index, q.values, q.rows, q.columns)};
 }
 
 NearestPoints project(const Matrices& points, const Polyhedra& polyhedra, const Options& options) {

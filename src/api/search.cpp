@@ -33,7 +33,7 @@ Search multistart(const Model& model, const Starts& starts, const Options& optio
   with_duals.duals = true;
   batch::SingleInstance point;
   studies::Multistart search(Access::source(model), point, starts, with_duals);
-  batch::Sink nowhere;
+  batch::DroppedRows nowhere;
   search.run(nowhere);
   warn_if_unbounded(search, options);
   return search.search();

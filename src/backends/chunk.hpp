@@ -2,9 +2,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <string>
 #include <vector>
+
+#include "gradproj/status.hpp"
+#include "kernels/batch/load.hpp"
 
 namespace gradproj::backends {
 
@@ -12,18 +16,24 @@ inline constexpr std::int64_t kSmallestChunk = 8;  // but for the last
 
 // The most instances of so many inputs and results that stay in a cache.
 inline std::int64_t largest_chunk(std::int64_t numbers) {
-  constexpr std::int64_t kMostInstances = 4096;
   constexpr std::int64_t kMostNumbers = 65536;
-  return std::clamp(kMostNumbers / numbers, kSmallestChunk, kMostInstances);
+  return std::clamp<std::int64_t>(kMostNumbers / numbers, kSmallestChunk, kernels::kLargestPart);
 }
 
 struct Chunk {
   std::int64_t first = 0;  // the number of its first instance
   int size = 0;
   std::vector<double> inputs;   // [instance][input]
-  std::vector<double> results;  // [instance][result field]
+  std::vector<double> results;  // [row][result field]
+  // Empty if each instance has a row of results. Else, for each row, those that it stands for.
+  std::vector<kernels::Kept> kept;
 
-  // Text that a study keeps with the instances; a back end does not look at it.
+  int rows() const { return kept.empty() ? size : static_cast<int>(kept.size()); }
+  kernels::Kept kept_at(int row) const { return kept.empty() ? kernels::Kept{row, 1} : kept[row]; }
+
+  // What a study keeps with the instances; a back end does not look at it.
+  std::array<int, kStatusCount> statuses{};
+  int compiled = 0;
   std::string input_text;
   std::vector<std::size_t> input_ends;    // of each instance's part of input_text
   std::vector<std::int64_t> input_lines;  // on which each part began in its file
@@ -31,7 +41,7 @@ struct Chunk {
 };
 
 // What a study does with the chunks of one run. read() and deliver() are called by one thread at a
-// time and in order; the work that can be spread over threads belongs in the other two.
+// time and in order; the work that can be spread over threads belongs in the others.
 class Batch {
  public:
   virtual ~Batch() = default;
@@ -40,20 +50,20 @@ class Batch {
   virtual void read(Chunk& chunk, int capacity) = 0;
   // Fills `inputs`, which has been sized.
   virtual void prepare(Chunk& chunk) = 0;
-  // Called once `results` is complete.
+  // Writes the InputRecipe's given numbers, for each parameter point that the chunk has starts at.
+  virtual void give_points(const Chunk& /*chunk*/, double* /*points*/) {}
+  // Called once `results` is complete. So are the `inputs`, if the study needs every row.
   virtual void digest(Chunk& /*chunk*/) {}
   virtual void deliver(Chunk& chunk) = 0;
 };
 
-// A solver's view of the run. Every chunk taken must be completed or handed back.
+// A core's view of the run. Every chunk taken must be completed.
 class ChunkQueue {
  public:
   // Null if there is no work at present or, when waiting, if there never will be. A solver that
   // holds unfinished chunks must not wait, since the run may be waiting for those.
   virtual Chunk* take(bool wait) = 0;
   virtual void complete(Chunk* chunk) = 0;
-  // For another solver to take, from its inputs alone.
-  virtual void hand_back(Chunk* chunk) = 0;
   // Whether the run has failed, so that unfinished work can be dropped.
   virtual bool aborted() const = 0;
 

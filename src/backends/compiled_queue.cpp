@@ -8,9 +8,10 @@ namespace gradproj::backends {
 
 Chunk* CompiledQueue::take(bool wait) {
   PassedChunk passed = pass_.next(source_, wait);
-  for (int left = patience_; passed.chunk != nullptr && passed.handed_over.empty();) {
+  while (passed.chunk != nullptr && passed.handed_over.empty()) {
     source_.complete(passed.chunk);
-    if (!wait && --left == 0) return nullptr;
+    // A solver that does not wait has work of its own, on which the delivery of others may hang.
+    if (!wait) return nullptr;
     passed = pass_.next(source_, wait);
   }
   if (passed.chunk == nullptr) return nullptr;
@@ -43,15 +44,9 @@ void CompiledQueue::complete(Chunk* chunk) {
     const int first = solved ? at.sensitivities : 0;
     std::copy(from + first, from + (solved ? at.compiled : at.size), to + first);
   }
-  source_.complete(forget(chunk));
-}
-
-void CompiledQueue::hand_back(Chunk* chunk) { source_.hand_back(forget(chunk)); }
-
-Chunk* CompiledQueue::forget(Chunk* leftovers) {
-  Chunk* whole = static_cast<Leftovers*>(leftovers)->passed.chunk;
-  open_.remove_if([&](const Leftovers& each) { return &each == leftovers; });
-  return whole;
+  Chunk* whole = passed.chunk;
+  open_.remove_if([&](const Leftovers& each) { return &each == chunk; });
+  source_.complete(whole);
 }
 
 }  // namespace gradproj::backends

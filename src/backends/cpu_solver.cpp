@@ -4,8 +4,8 @@
 #include <list>
 #include <vector>
 
+#include "backends/compiled_queue.hpp"
 #include "backends/similar_order.hpp"
-#include "backends/vector_pass.hpp"
 
 namespace gradproj::backends {
 namespace {
@@ -113,7 +113,7 @@ void solve_on_lanes(kernels::Problem problem, const Lanes& lanes, int method, Ch
     return solve_in_slots(problem, lanes, method, queue, clock, observer);
   problem.path = kernels::CompiledPath::emitted;
   VectorPass pass(problem, *lanes.code, clock);
-  CompiledQueue leftovers(problem, pass, queue, /*patience=*/1);
+  CompiledQueue leftovers(problem, pass, queue);
   solve_in_slots(problem, lanes, method, leftovers, clock, observer);
 }
 

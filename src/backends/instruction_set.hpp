@@ -21,4 +21,7 @@ InstructionSet chosen_instruction_set();
 // The cores that this process may use.
 int available_cores();
 
+// As the processor gives it, or empty.
+std::string processor_name();
+
 }  // namespace gradproj::backends

@@ -1,27 +1,39 @@
-// Chooses a back end for a batch, and runs the batch on it.
+// Runs a batch on the cores, on the devices, or on both.
 #pragma once
 
 #include <optional>
 #include <string>
 
 #include "backends/cpu_solver.hpp"
+#include "backends/devices/gpus.hpp"
 #include "gradproj/options.hpp"
 
 namespace gradproj::backends {
 
 struct RunRequest {
   kernels::Problem problem;
+  // The same, with arrays of its own.
+  std::function<std::shared_ptr<const kernels::Problem>()> copy_problem;
   int method;
+  Traffic traffic;
   std::optional<std::int64_t> expected_instances;  // an estimate will do
-  RoundObserver observer = nullptr;                // for the reference back end
+  RoundObserver observer;                          // for the reference back end
+  std::function<Gpus()> find_devices;
+};
+
+struct RunTimes {
+  double setup = 0;
+  double compile = 0;  // part of that
+  double rest = 0;     // all the wall time from there to the last result
+  DeviceTimes device;
 };
 
 struct RunReport {
-  Backend backend = Backend::cpu;  // the one that finished the run
+  Backend backend = Backend::cpu;
   std::string device;
+  std::int64_t on_gpu = 0;
   double solve_seconds = 0;
-  double setup_seconds = 0;     // part of solve_seconds
-  double transfer_seconds = 0;  // overlaps solve_seconds
+  RunTimes times;
 };
 
 // Throws DeviceError if the back end is absent or fails for good, and whatever the batch throws.

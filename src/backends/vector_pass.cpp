@@ -4,6 +4,8 @@
 #include <bit>
 #include <utility>
 
+#include "kernels/core/handover.hpp"
+
 namespace gradproj::backends {
 namespace {
 

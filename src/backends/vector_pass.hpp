@@ -4,20 +4,29 @@
 #include <array>
 #include <deque>
 
-#include "backends/compiled_queue.hpp"
+#include "backends/chunk.hpp"
 #include "backends/emitted_code.hpp"
 #include "backends/solve_clock.hpp"
 
 namespace gradproj::backends {
 
+// A chunk that has been through the emitted code. Its results stand, but for the instances that
+// have been handed over.
+struct PassedChunk {
+  Chunk* chunk = nullptr;
+  std::vector<int> handed_over;   // their places in the chunk
+  std::vector<double> handovers;  // [instance][row of kernels::Handover]
+};
+
 // Emitted code has no masks, so all the lanes of a vector must need the same round. While they do,
 // they stay where they are. When they part, the fewer move to a vector that waits for their round,
 // and others from there fill the gaps.
-class VectorPass final : public CompiledPass {
+class VectorPass {
  public:
   VectorPass(const kernels::Problem& problem, const EmittedCode& code, SolveClock& clock);
 
-  PassedChunk next(ChunkQueue& queue, bool wait) override;
+  // Has no chunk if ChunkQueue::take(wait) has none.
+  PassedChunk next(ChunkQueue& queue, bool wait);
 
  private:
   static constexpr int kMostLanes = 8;

@@ -22,16 +22,13 @@ class MonitoredSink final : public batch::Sink {
   MonitoredSink(batch::Sink& rows, RunMonitor& monitor, std::function<void()> begin)
       : rows_(rows), monitor_(monitor), begin_(std::move(begin)) {}
 
+  kernels::Detail detail() const override { return rows_.detail(); }
   void digest(backends::Chunk& chunk) override { rows_.digest(chunk); }
   void deliver(backends::Chunk& chunk) override {
     const auto writing = monitor_.writing();
     begin();
     rows_.deliver(chunk);
-    int failed = 0;
-    for (int row = 0; row < chunk.size; ++row) {
-      if (batch::ResultRow(chunk, row).status() != Status::optimal) ++failed;
-    }
-    monitor_.add(chunk.size, failed);
+    monitor_.add(chunk.size, chunk.size - chunk.statuses[static_cast<int>(Status::optimal)]);
   }
   void begin() {
     if (begin_) std::exchange(begin_, nullptr)();
@@ -174,7 +171,7 @@ BatchOutcome write_rows(const Arguments& arguments, const LoadedModel& model,
   }
   if (arguments.resume) require_resumable(arguments, /*writes_regular_file=*/false);
   RunMonitor monitor(monitor_settings(arguments, instances.expected_size()));
-  batch::Sink nowhere;
+  batch::DroppedRows nowhere;
   MonitoredSink monitored(nowhere, monitor, nullptr);
   return {{}, run(monitored)};
 }

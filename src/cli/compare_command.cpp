@@ -21,15 +21,23 @@ std::string rate(const Run& run) {
              : with_separators(std::llround(run.instances_per_second));
 }
 
+std::string share(const Run& run, double seconds) {
+  const double percent = 100 * seconds / run.summary.solve_seconds;
+  return run.summary.backend != Backend::cuda || std::isnan(percent)
+             ? "-"
+             : fmt::format("{:.0f}%", percent);
+}
+
 void print_runs(const Comparison& comparison) {
-  constexpr const char* kRow = "{:10} {:16} {:>9} {:>9} {:>9} {:>12} {:>8} {:>9} {:>9} {:>6}  {}\n";
-  fmt::print("{} instances; {}\n\n", with_separators(comparison.instances), comparison.versions);
-  fmt::print(kRow, "back end", "method", "solve s", "set-up s", "copies s", "instances/s",
-             "speed-up", "diff f", "diff x", "other", "statuses");
+  constexpr const char* kRow = "{:10} {:16} {:>9} {:>13} {:>8} {:>9} {:>9} {:>6}  {}\n";
+  fmt::print("{} instances; {}\n", with_separators(comparison.instances), comparison.versions);
+  for (const std::string& line : comparison.hardware) fmt::print("{}\n", line);
+  fmt::print("\n");
+  fmt::print(kRow, "back end", "method", "solve s", "instances/s", "speed-up", "diff f", "diff x",
+             "other", "statuses");
   for (const Run& run : comparison.runs) {
     fmt::print(kRow, to_string(run.summary.backend), run.summary.method,
-               figure(run.summary.solve_seconds), figure(run.setup_seconds),
-               figure(run.transfer_seconds), rate(run), figure(run.speedup),
+               figure(run.summary.solve_seconds), rate(run), figure(run.speedup),
                figure(run.objective_difference), figure(run.x_difference), run.other_minima,
                describe_statuses(run.summary));
   }
@@ -37,22 +45,47 @@ void print_runs(const Comparison& comparison) {
       "\nTimes are warm, and the median of repeats. 'other' counts instances at another valid "
       "local minimum.\n");
   for (const Run& run : comparison.runs) {
-    fmt::print("{} on {}: {}{}{}\n", run.summary.method, to_string(run.summary.backend),
+    const std::int64_t left_to_cores =
+        run.summary.backend == Backend::cuda ? run.summary.instances - run.summary.on_gpu : 0;
+    fmt::print("{} on {}: {}{}{}{}\n", run.summary.method, to_string(run.summary.backend),
                run.summary.device,
                run.summary.instances == run.batch_size
                    ? ""
                    : fmt::format("; run on a sample of {}", with_separators(run.summary.instances)),
+               left_to_cores == 0
+                   ? ""
+                   : fmt::format("; the cores took {} stragglers", with_separators(left_to_cores)),
                has_real_time(run.summary) ? "" : "; simulated, so not timed");
   }
 }
 
-void print_scaling(const Comparison& comparison) {
-  constexpr const char* kRow = "{:>12} {:10} {:16} {:>12} {:>9}\n";
+void print_costs(const Comparison& comparison) {
+  constexpr const char* kRow = "{:10} {:16} {:>14} {:>11} {:>9} {:>8} {:>7} {:>5}\n";
   fmt::print("\n");
-  fmt::print(kRow, "batch", "back end", "method", "instances/s", "set-up s");
+  fmt::print(kRow, "back end", "method", "first set-up s", "compiling s", "set-up s", "kernels",
+             "copies", "host");
+  for (const Run& run : comparison.runs) {
+    fmt::print(kRow, to_string(run.summary.backend), run.summary.method,
+               figure(run.first_setup_seconds), figure(run.compile_seconds),
+               figure(run.setup_seconds), share(run, run.kernel_seconds),
+               share(run, run.transfer_seconds), share(run, run.host_seconds));
+  }
+  fmt::print(
+      "\nCompiling is part of the first set-up. A GPU's shares of the solve overlap; 'host' is "
+      "when "
+      "its thread was not waiting for it.\n");
+}
+
+void print_scaling(const Comparison& comparison) {
+  constexpr const char* kRow = "{:>12} {:10} {:16} {:>13} {:>9} {:>8} {:>7} {:>5}\n";
+  fmt::print("\n");
+  fmt::print(kRow, "batch", "back end", "method", "instances/s", "set-up s", "kernels", "copies",
+             "host");
   for (const Run& run : comparison.scaling) {
     fmt::print(kRow, with_separators(run.batch_size), to_string(run.summary.backend),
-               run.summary.method, rate(run), figure(run.setup_seconds));
+               run.summary.method, rate(run), figure(run.setup_seconds),
+               share(run, run.kernel_seconds), share(run, run.transfer_seconds),
+               share(run, run.host_seconds));
   }
   const Summary& last = comparison.scaling.back().summary;
   if (comparison.crossover) {
@@ -78,6 +111,10 @@ Json runs_to_json(const std::vector<Run>& runs) {
     object["objective_difference"] = run.objective_difference;
     object["x_difference"] = run.x_difference;
     object["other_minima"] = run.other_minima;
+    object["compile_seconds"] = run.compile_seconds;
+    object["first_setup_seconds"] = run.first_setup_seconds;
+    object["kernel_seconds"] = run.kernel_seconds;
+    object["host_seconds"] = run.host_seconds;
     list.push_back(std::move(object));
   }
   return list;
@@ -93,6 +130,7 @@ Json comparison_to_json(const Comparison& comparison) {
     list.push_back({{"instance", instance}, {"description", description}});
   }
   object["versions"] = comparison.versions;
+  object["hardware"] = comparison.hardware;
   if (!comparison.scaling.empty()) {
     object["scaling"] = runs_to_json(comparison.scaling);
     object["crossover"] = comparison.crossover ? Json(*comparison.crossover) : Json();
@@ -112,13 +150,14 @@ int run_compare(const Arguments& arguments) {
         "compare needs a batch\n  help: give --table FILE, --grid NAME=LO:HI:COUNT or --starts N");
   }
   if (!points) points = std::make_unique<batch::SingleInstance>();
-  const Comparison comparison =
-      studies::compare(*source, *points, starts, arguments.compare, arguments.options);
+  const Comparison comparison = studies::compare(*source, *points, starts, arguments.compare,
+                                                 arguments.options, /*gpu_implies_scaling=*/true);
 
   if (arguments.json) {
     print_json(comparison_to_json(comparison));
   } else {
     print_runs(comparison);
+    print_costs(comparison);
     if (!comparison.scaling.empty()) print_scaling(comparison);
     fmt::print("\nThe back ends {}.\n", comparison.agree() ? "agree" : "DISAGREE");
   }

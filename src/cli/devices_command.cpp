@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "backends/cuda_library.hpp"
+#include "backends/devices/gpus.hpp"
 #include "backends/instruction_set.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
@@ -25,14 +25,17 @@ int run_devices(const Arguments& arguments) {
       fmt::format("{}, {} lanes, {} cores", set.name, set.kernels->width,
                   backends::available_cores()));
   try {
-    const backends::CudaLibrary& cuda = backends::cuda_library();
-    int index = 0;
-    for (const backends::DeviceInfo& device : cuda.devices()) {
-      add(Backend::cuda, true,
-          fmt::format("device {}: {}, sm_{}, {} multiprocessors, {} MiB; {}", index++, device.name,
-                      device.compute_capability, device.multiprocessors, device.memory_bytes >> 20U,
-                      cuda.versions()));
+    const auto [cuda, devices] = backends::find_gpus();
+    for (const backends::DeviceInfo& device : devices) {
+      try {
+        cuda->check_kernels(device.index);
+        add(Backend::cuda, true, describe(device) + "; " + cuda->versions());
+      } catch (const DeviceError& error) {
+        add(Backend::cuda, false, describe(device) + ": " + error.what());
+      }
     }
+    for (const std::string& warning : cuda->missing_libraries())
+      fmt::print(stderr, "warning: {}\n", warning);
   } catch (const DeviceError& error) {
     add(Backend::cuda, false, error.what());
   }

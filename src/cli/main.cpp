@@ -2,8 +2,10 @@
 
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 #include <string_view>
 
+#include "backends/devices/background.hpp"
 #include "cli/ampl_protocol.hpp"
 #include "cli/arguments.hpp"
 
@@ -27,11 +29,7 @@ std::string out_of_memory(const std::optional<gradproj::cli::Arguments>& argumen
   return "out of memory\n  help: " + help;
 }
 
-}  // namespace
-
-int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only if stderr fails
-  // A limit on file size then fails a write as a full disk does, and the last row stays whole.
-  std::signal(SIGXFSZ, SIG_IGN);
+int run_command(int argc, char** argv) {
   using namespace gradproj::cli;
   std::optional<Arguments> arguments;
   try {
@@ -50,4 +48,17 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only if
   } catch (const std::exception& error) {
     return report(error.what());
   }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only if stderr fails
+  // A limit on file size then fails a write as a full disk does, and the last row stays whole.
+  std::signal(SIGXFSZ, SIG_IGN);
+  const int status = run_command(argc, argv);
+  // All files are closed by now, so the command need not wait for a device that is still compiling.
+  constexpr gradproj::backends::Seconds kTimeToRelease{0.05};
+  if (gradproj::backends::background_ends_within(kTimeToRelease)) return status;
+  std::fflush(nullptr);
+  std::_Exit(status);
 }

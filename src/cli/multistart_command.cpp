@@ -84,7 +84,7 @@ SearchReport search_and_write(const Arguments& arguments, const LoadedModel& mod
     sink = open_sink(arguments, *model.source, multistart.minimum_columns(arguments.options.duals),
                      point, file.emplace(*path));
   }
-  batch::Sink nowhere;
+  batch::DroppedRows nowhere;
   multistart.run(nowhere);
   if (sink) {
     const auto writing = monitor.writing();

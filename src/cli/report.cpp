@@ -58,6 +58,7 @@ Json to_json(const Summary& summary) {
   object["instances"] = summary.instances;
   object["statuses"] = statuses_to_json(summary);
   object["compiled"] = summary.compiled;
+  object["on_gpu"] = summary.on_gpu;
   object["method"] = summary.method;
   object["backend"] = to_string(summary.backend);
   object["solve_seconds"] = has_real_time(summary) ? Json(summary.solve_seconds) : Json();

@@ -3,20 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <numeric>
+#include <set>
 
-#include "backends/cuda_library.hpp"
-#include "batch/sinks/collectors.hpp"
+#include "backends/instruction_set.hpp"
 #include "batch/sources/start_instances.hpp"
-#include "batch/sources/stored_instances.hpp"
 #include "gradproj/gradproj.hpp"
-#include "studies/agreement.hpp"
-#include "studies/sweep.hpp"
+#include "studies/stopwatch.hpp"
 
 namespace gradproj::studies {
 namespace {
-
-using kernels::kNaN;
 
 // A back end that would take longer than this over a batch is given a sample of it.
 constexpr double kSecondsPerRun = 2;
@@ -55,31 +50,23 @@ StoredBatch store(batch::Instances& instances) try {
   refuse_large_batch();
 }
 
-// `count` instances spread over the batch. A smaller sample is part of every larger one, so that
-// any two can be compared.
-std::vector<std::int64_t> sample_of(std::int64_t size, std::int64_t count) {
-  // Its multiples spread evenly around a circle, however many of them are taken.
-  constexpr double kGoldenSection = 0.6180339887;
-  auto stride = static_cast<std::int64_t>(kGoldenSection * static_cast<double>(size)) + 1;
-  while (std::gcd(stride, size) != 1) ++stride;
-  std::vector<std::int64_t> rows(count);
-  for (std::int64_t k = 0; k < count; ++k) rows[k] = count == size ? k : k * stride % size;
-  std::ranges::sort(rows);
-  return rows;
-}
-
-bool cuda_is_present() {
+// A GPU that is there but cannot be used is what its owner most needs to hear of.
+bool cuda_is_usable(const Options& options) {
   try {
-    return !backends::cuda_library().devices().empty();
-  } catch (const DeviceError&) {
+    return !backends::find_gpus().devices.empty();
+  } catch (const backends::NoGpu&) {
+    return false;
+  } catch (const DeviceError& error) {
+    if (options.on_notice)
+      options.on_notice(fmt::format("warning: the GPU is not used: {}", error.what()));
     return false;
   }
 }
 
-std::vector<Backend> backends_to_run(std::vector<Backend> backends) {
+std::vector<Backend> backends_to_run(std::vector<Backend> backends, const Options& options) {
   if (backends.empty()) {
     backends = {Backend::reference, Backend::cpu};
-    if (cuda_is_present()) backends.push_back(Backend::cuda);
+    if (cuda_is_usable(options)) backends.push_back(Backend::cuda);
   }
   if (std::ranges::count(backends, Backend::automatic) > 0) {
     throw InputError(
@@ -90,70 +77,6 @@ std::vector<Backend> backends_to_run(std::vector<Backend> backends) {
   backends.erase(std::unique(backends.begin(), backends.end()), backends.end());
   return backends;
 }
-
-class Stopwatch {
- public:
-  Stopwatch(const plan::Job& job, const StoredBatch& batch, Options options, Backend backend)
-      : job_(job), batch_(batch), options_(std::move(options)), answers_{backend, {}, {}} {
-    options_.backend = backend;
-  }
-
-  // Grows a sample until it is the whole `size` or takes long enough, which also warms up.
-  Run time(std::int64_t size, double budget) {
-    constexpr int kRepeats = 3;
-    constexpr std::int64_t kFirstSample = 256;  // small, since nothing is known yet of the speed
-    // A very short run predicts a long one badly, so the sample grows by at most this factor.
-    constexpr double kMostGrowth = 16;
-    // A run is long enough once the budget holds no more than this many of it.
-    constexpr double kRunsPerBudget = 4;
-    static_assert(kRunsPerBudget >= 2 && kMostGrowth >= 2, "even a sample of one must grow");
-    const bool simulated = options_.backend == Backend::cuda && backends::cuda_is_simulated();
-    std::int64_t count = std::min(size, kFirstSample);
-    SweepReport report = run(count);
-    while (count < size && warm_seconds(report) < budget / kRunsPerBudget) {
-      const double growth = std::min(kMostGrowth, budget / warm_seconds(report));
-      count = std::min(size, static_cast<std::int64_t>(growth * static_cast<double>(count)));
-      report = run(count);
-    }
-    std::vector<SweepReport> repeats{report};
-    if (!simulated) {
-      repeats.clear();
-      while (repeats.size() < kRepeats) repeats.push_back(run(count));
-    }
-    std::ranges::sort(repeats, {}, warm_seconds);
-    report = repeats[repeats.size() / 2];
-
-    Run result{.summary = report, .batch_size = size, .speedup = kNaN};
-    result.summary.solve_seconds = simulated ? kNaN : warm_seconds(report);
-    result.setup_seconds = simulated ? kNaN : report.setup_seconds;
-    result.transfer_seconds = simulated ? kNaN : report.transfer_seconds;
-    result.instances_per_second = static_cast<double>(count) / result.summary.solve_seconds;
-    return result;
-  }
-
-  // Of the last run.
-  Answers take_answers() { return std::move(answers_); }
-
- private:
-  static double warm_seconds(const SweepReport& report) {
-    return report.solve_seconds - report.setup_seconds;
-  }
-
-  SweepReport run(std::int64_t count) {
-    if (std::ssize(answers_.instances) != count) answers_.instances = sample_of(batch_.size, count);
-    batch::StoredInstances instances(batch_.inputs, batch_.values, answers_.instances);
-    batch::RawResults raw;
-    raw.fields.reserve(count * job_.program.shape.result.size);
-    SweepReport report = sweep(job_, instances, raw, options_);
-    answers_.results = std::move(raw.fields);
-    return report;
-  }
-
-  const plan::Job& job_;
-  const StoredBatch& batch_;
-  Options options_;
-  Answers answers_;
-};
 
 // The runs of one method at one size, the reference first if it is there.
 void set_speedups(std::span<Run> runs) {
@@ -179,13 +102,10 @@ std::optional<std::int64_t> find_crossover(const std::vector<Run>& scaling) {
   return crossover;
 }
 
-void compare_backends(const plan::Job& job, const StoredBatch& batch,
-                      const std::vector<Backend>& backends, const Options& options, Referee referee,
-                      Comparison& comparison) {
+void compare_backends(std::span<Stopwatch> stopwatches, Referee referee, Comparison& comparison) {
   std::vector<Answers> earlier;
-  for (const Backend backend : backends) {
-    Stopwatch stopwatch(job, batch, options, backend);
-    Run& run = comparison.runs.emplace_back(stopwatch.time(batch.size, kSecondsPerRun));
+  for (Stopwatch& stopwatch : stopwatches) {
+    Run& run = comparison.runs.emplace_back(stopwatch.time(comparison.instances, kSecondsPerRun));
     Answers answers = stopwatch.take_answers();
     std::vector<std::int64_t> other_minima;
     for (const Answers& other : earlier)
@@ -194,29 +114,40 @@ void compare_backends(const plan::Job& job, const StoredBatch& batch,
     run.other_minima = std::unique(other_minima.begin(), other_minima.end()) - other_minima.begin();
     earlier.push_back(std::move(answers));
   }
-  set_speedups(std::span(comparison.runs).last(backends.size()));
+  set_speedups(std::span(comparison.runs).last(stopwatches.size()));
 }
 
-void time_scaling(const plan::Job& job, const StoredBatch& batch,
-                  const std::vector<Backend>& backends, const Options& options,
-                  Comparison& comparison) {
+void time_scaling(std::span<Stopwatch> stopwatches, Comparison& comparison) {
   constexpr std::int64_t kSizeRatio = 4;  // keeps the table short, even for millions of instances
-  for (std::int64_t size = 1; size < batch.size; size *= kSizeRatio) {
-    for (const Backend backend : backends) {
-      comparison.scaling.push_back(
-          Stopwatch(job, batch, options, backend).time(size, kSecondsPerScalingRun));
-    }
-    set_speedups(std::span(comparison.scaling).last(backends.size()));
+  for (std::int64_t size = 1; size < comparison.instances; size *= kSizeRatio) {
+    for (Stopwatch& stopwatch : stopwatches)
+      comparison.scaling.push_back(stopwatch.time(size, kSecondsPerScalingRun));
+    set_speedups(std::span(comparison.scaling).last(stopwatches.size()));
   }
-  comparison.scaling.insert(comparison.scaling.end(), comparison.runs.end() - std::ssize(backends),
-                            comparison.runs.end());
+  for (Stopwatch& stopwatch : stopwatches) stopwatch.take_answers();
+  comparison.scaling.insert(comparison.scaling.end(),
+                            comparison.runs.end() - std::ssize(stopwatches), comparison.runs.end());
+}
+
+void describe_machine(bool with_cuda, Comparison& comparison) {
+  comparison.versions = fmt::format("gradproj {}", version());
+  const std::string processor = backends::processor_name();
+  comparison.hardware = {
+      fmt::format("processor: {}{}{}, {} cores", processor, processor.empty() ? "" : ", ",
+                  backends::chosen_instruction_set().name, backends::available_cores())};
+  if (!with_cuda) return;
+  const backends::Gpus gpus = backends::find_gpus();
+  comparison.versions += ", " + gpus.library->versions();
+  for (const backends::DeviceInfo& device : gpus.devices)
+    comparison.hardware.push_back(describe(device));
 }
 
 }  // namespace
 
 Comparison compare(const model::ModelSource& source, batch::Instances& points, const Starts* starts,
-                   const CompareOptions& what, const Options& options) {
-  const std::vector<Backend> backends = backends_to_run(what.backends);
+                   const CompareOptions& what, const Options& options, bool gpu_implies_scaling) {
+  const std::vector<Backend> backends = backends_to_run(what.backends, options);
+  const bool with_cuda = backends.back() == Backend::cuda;
   // Every method is compiled first, so that one that does not fit is refused at once.
   std::vector<std::pair<Options, plan::Job>> jobs;
   for (const std::string& method :
@@ -238,13 +169,24 @@ Comparison compare(const model::ModelSource& source, batch::Instances& points, c
 
   Comparison comparison;
   comparison.instances = batch.size;
+  // Each run would repeat the warnings of a device's set-up.
+  std::set<std::string> told;
+  std::vector<Stopwatch> stopwatches;
   for (auto& [own, job] : jobs) {
-    Options quiet = own;
+    own.on_notice = [&](const std::string& text) {
+      if (options.on_notice && told.insert(text).second) options.on_notice(text);
+    };
+    for (const Backend backend : backends) stopwatches.emplace_back(job, batch, own, backend);
+  }
+  describe_machine(with_cuda, comparison);
+
+  for (std::size_t k = 0; k < jobs.size(); ++k) {
+    auto& [quiet, job] = jobs[k];
     quiet.on_notice = nullptr;
-    own.on_notice = options.on_notice;
+    const auto own = std::span(stopwatches).subspan(k * backends.size(), backends.size());
     try {
-      compare_backends(job, batch, backends, own, Referee(source, batch, quiet), comparison);
-      if (what.scaling) time_scaling(job, batch, backends, own, comparison);
+      compare_backends(own, Referee(source, batch, quiet), comparison);
+      if (what.scaling || (with_cuda && gpu_implies_scaling)) time_scaling(own, comparison);
     } catch (const std::bad_alloc&) {
       // The results are held too. Fewer numbers than this are not what fills a memory.
       constexpr std::int64_t kManyResults = 1'000'000;
@@ -253,9 +195,6 @@ Comparison compare(const model::ModelSource& source, batch::Instances& points, c
     }
   }
   comparison.crossover = find_crossover(comparison.scaling);
-  comparison.versions = fmt::format("gradproj {}", version());
-  if (backends.back() == Backend::cuda)
-    comparison.versions += ", " + backends::cuda_library().versions();
   return comparison;
 }
 

@@ -7,6 +7,7 @@ namespace gradproj::studies {
 
 // The batch is `points`, each from every one of `starts` if there are any. It is held in memory.
 Comparison compare(const model::ModelSource& source, batch::Instances& points, const Starts* starts,
-                   const CompareOptions& what, const Options& options);
+                   const CompareOptions& what, const Options& options,
+                   bool gpu_implies_scaling = false);
 
 }  // namespace gradproj::studies

@@ -5,12 +5,13 @@
 #include <numeric>
 #include <utility>
 
-#include "kernels/slot/result_layout.hpp"
+#include "kernels/batch/same_outcome.hpp"
 
 namespace gradproj::studies {
 namespace {
 
 constexpr double kSamePoint = 1e-3;
+static_assert(2 * kernels::kMergedPointShare < kSamePoint, "a device merges only what this would");
 // A degenerate minimum is located only to about the cube root of the tolerance.
 constexpr double kSameFlatPoint = 2e-2;
 constexpr std::size_t kClustersPerLevel = 200;
@@ -80,10 +81,11 @@ void MinimaSet::place(Solution solution) {
   // objective that has a large constant term.
   constexpr double kShareOfUnit = 1e-6;
   constexpr double kObjectiveRounding = 1e-13;
+  static_assert(kernels::kMergedObjectiveShare < kShareOfUnit);
   const double objective = solution.objective;
   const double slack =
       kShareOfUnit * solution.objective_unit + kObjectiveRounding * std::abs(objective);
-  Cluster found{{objective, 1, std::move(solution.row)}, units_, slack};
+  Cluster found{{objective, solution.hits, std::move(solution.row)}, units_, slack};
   // asinh makes differences absolute near zero and relative far from it.
   for (std::size_t j = 0; j < units_.size(); ++j)
     found.position[j] = std::asinh(solution.point[j] / units_[j]);

@@ -24,6 +24,7 @@ class MinimaSet {
     std::vector<double> point;
     std::vector<double> units;  // the solver's, of each variable
     bool isolated;
+    std::int64_t hits;  // the starts that it stands for
     std::vector<double> row;
   };
 

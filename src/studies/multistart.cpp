@@ -43,6 +43,8 @@ class Multistart::Gatherer final : public batch::Sink {
         rows_(rows),
         best_start_(owner.job_.program.shape.sense, owner.options_.tolerance) {}
 
+  kernels::Detail detail() const override { return kernels::Detail::minima; }
+
   void digest(backends::Chunk& chunk) override {
     // A method that has not looked at the curvature may have stopped on a saddle.
     if (plan::methods()[owner_.job_.method].second_order) return;
@@ -53,11 +55,15 @@ class Multistart::Gatherer final : public batch::Sink {
   }
 
   void deliver(backends::Chunk& chunk) override {
-    for (int row = 0; row < chunk.size; ++row) {
+    const std::int64_t starts = owner_.starts_.count;
+    // A row that stands for several starts stands for those of one search.
+    std::int64_t point = chunk.first / starts;
+    for (int row = 0; row < chunk.rows(); ++row) {
+      const kernels::Kept kept = chunk.kept_at(row);
+      if (chunk.first + kept.row >= (point + 1) * starts) finish_search(point++);
       const std::span<const double> fields(&chunk.results[std::size_t{1} * row * width()],
                                            layout().units);
       const batch::ResultRow result(fields.data());
-      const std::int64_t start = (chunk.first + row) % owner_.starts_.count;
       best_start_.add(fields);
       if (result.status() == Status::optimal) {
         const std::size_t n = owner_.job_.variables.size();
@@ -67,11 +73,11 @@ class Multistart::Gatherer final : public batch::Sink {
                   .point = {result.point(), result.point() + n},
                   .units = {all + layout().units, all + layout().units + n},
                   .isolated = all[layout().point_kind] == code(PointKind::isolated),
+                  .hits = kept.count,
                   .row = {fields.begin(), fields.end()}});
       }
-      if (start + 1 == owner_.starts_.count)
-        finish_search((chunk.first + row) / owner_.starts_.count);
     }
+    if (chunk.first + chunk.size == (point + 1) * starts) finish_search(point);
   }
 
   Summary summary;
@@ -97,6 +103,7 @@ class Multistart::Gatherer final : public batch::Sink {
     points.results.push_back(static_cast<double>(minima.size()));
     if (point + 1 < points.first + points.size) return;
     rows_.digest(points);
+    batch::count_statuses(points);
     rows_.deliver(points);
     instances_.release_oldest_points();
   }

@@ -9,11 +9,11 @@
 namespace gradproj::studies {
 
 struct SweepReport : Summary {
-  double setup_seconds = 0;
-  double transfer_seconds = 0;
+  backends::RunTimes times;
 };
 
 SweepReport sweep(const plan::Job& job, batch::Instances& instances, batch::Sink& sink,
-                  const Options& options, const backends::RoundObserver& observer = nullptr);
+                  const Options& options, const backends::RoundObserver& observer = nullptr,
+                  const std::function<backends::Gpus()>& find_devices = backends::find_gpus);
 
 }  // namespace gradproj::studies

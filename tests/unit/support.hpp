@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "api/access.hpp"
-#include "backends/cuda_library.hpp"
+#include "backends/devices/gpus.hpp"
 #include "formats/ampl/reader.hpp"
 #include "gradproj/gradproj.hpp"
 
@@ -58,7 +58,7 @@ class OnEachBackend : public ::testing::TestWithParam<Backend> {
  protected:
   void SetUp() override {
     try {
-      if (GetParam() == Backend::cuda) backends::cuda_library().devices();
+      if (GetParam() == Backend::cuda) backends::find_gpus();
     } catch (const DeviceError& error) {
       GTEST_SKIP() << error.what();
     }

@@ -14,18 +14,18 @@ struct Functions {
   decltype(&cublasDgemmStridedBatched) gemm;
 };
 
+std::string library_name() { return "libcublas.so." + std::to_string(CUBLAS_VER_MAJOR); }
+
 template <class Function>
 void bind(void* library, const char* name, Function& function) {
   function = library == nullptr ? nullptr : reinterpret_cast<Function>(dlsym(library, name));
-  if (function == nullptr)
-    throw DeviceError(std::string("loading cuBLAS: ") +
-                      dlerror());  // NOLINT(concurrency-mt-unsafe)
+  if (function != nullptr) return;
+  throw DeviceError("cuBLAS (" + library_name() + ") cannot be loaded; " + kHowToGetLibraries);
 }
 
 const Functions& functions() {
   static const Functions loaded = [] {
-    const std::string name = "libcublas.so." + std::to_string(CUBLAS_VER_MAJOR);
-    void* library = dlopen(name.c_str(), RTLD_NOW | RTLD_LOCAL);
+    void* library = dlopen(library_name().c_str(), RTLD_NOW | RTLD_LOCAL);
     Functions found{};
     bind(library, "cublasCreate_v2", found.create);
     bind(library, "cublasDestroy_v2", found.destroy);
@@ -45,6 +45,8 @@ void check_blas(cublasStatus_t status, const char* action) {
 
 }  // namespace
 
+void Blas::load() { functions(); }
+
 Blas::Blas(cudaStream_t stream) {
   check_blas(functions().create(&handle_), "starting cuBLAS");
   const cublasStatus_t status = functions().set_stream(handle_, stream);
@@ -57,11 +59,18 @@ Blas::~Blas() { functions().destroy(handle_); }  // NOLINT(bugprone-exception-es
 void Blas::multiply(bool transpose_a, int rows, int columns, int inner, double alpha,
                     Matrices<const double> a, Matrices<const double> b, double beta,
                     Matrices<double> c, int count) const {
-  check_blas(functions().gemm(handle_, transpose_a ? CUBLAS_OP_T : CUBLAS_OP_N, CUBLAS_OP_N, rows,
-                              columns, inner, &alpha, a.data, a.leading_dimension, a.stride, b.data,
-                              b.leading_dimension, b.stride, &beta, c.data, c.leading_dimension,
-                              c.stride, count),
-             "multiplying matrices");
+  // cuBLAS documents no limit to a batch. But CUDA allows a grid only this many blocks in y and z,
+  // and CUTLASS, whose batched kernels count their matrices there, refuses more.
+  constexpr int kLargestBatch = 65535;
+  for (int first = 0; first < count; first += kLargestBatch) {
+    check_blas(
+        functions().gemm(handle_, transpose_a ? CUBLAS_OP_T : CUBLAS_OP_N, CUBLAS_OP_N, rows,
+                         columns, inner, &alpha, a.data + first * a.stride, a.leading_dimension,
+                         a.stride, b.data + first * b.stride, b.leading_dimension, b.stride, &beta,
+                         c.data + first * c.stride, c.leading_dimension, c.stride,
+                         std::min(kLargestBatch, count - first)),
+        "multiplying matrices");
+  }
 }
 
 }  // namespace gradproj::backends::cuda

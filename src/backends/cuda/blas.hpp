@@ -8,6 +8,8 @@ namespace gradproj::backends::cuda {
 // the first of these is made. Throws DeviceError.
 class Blas {
  public:
+  static void load();
+
   explicit Blas(cudaStream_t stream);
   ~Blas();
   Blas(const Blas&) = delete;

@@ -13,13 +13,6 @@ int constant_row_count(const Problem& problem) {
   return problem.product_end - problem.jacobian.first_constant_row;
 }
 
-// A product this small does not repay the loading of cuBLAS.
-bool gains_from_blas(const Problem& problem) {
-  constexpr int kLeastEntries = 64;
-  return problem.jacobian.dense != nullptr &&
-         constant_row_count(problem) * problem.n >= kLeastEntries;
-}
-
 // Sets each `run` to the length of a group that a warp can compute at once: all of it reads its
 // operands, and then all of it writes.
 std::vector<kernels::Instruction> grouped_for_warps(const Problem& problem) {
@@ -54,6 +47,13 @@ std::size_t tile_size(const Problem& problem) {
 
 }  // namespace
 
+// A product this small does not repay the loading of cuBLAS.
+bool gains_from_blas(const Problem& problem) {
+  constexpr int kLeastEntries = 64;
+  return problem.jacobian.dense != nullptr &&
+         constant_row_count(problem) * problem.n >= kLeastEntries;
+}
+
 DeviceProblem::DeviceProblem(const Problem& problem, int method, const PoolShape& shape,
                              const Stream& stream)
     : emitted_tape_(shape.tape),
@@ -74,7 +74,7 @@ DeviceProblem::DeviceProblem(const Problem& problem, int method, const PoolShape
     pool_.problem.splitting = splitting_.get();
   }
   hessian_ = move_to_device(pool_.problem.hessian, problem.n);
-  if (gains_from_blas(problem) && !shape.warp_per_slot) blas_.emplace(stream_);
+  if (shape.uses_blas) blas_.emplace(stream_);
   memory_ = zeroed_device_array<double>(tile_count(shape.slots) * tile_size(problem), stream);
   pool_.memory = memory_.get();
   // A copy from pageable memory may return before it lands, and the streams do not wait for it.

@@ -13,7 +13,11 @@ struct PoolShape {
   int slots;
   bool warp_per_slot;
   EmittedKernel tape;  // if it is to take the interpreter's place
+  bool uses_blas;
 };
+
+// Whether cuBLAS would multiply its constant rows faster, with a thread for each slot.
+bool gains_from_blas(const kernels::Problem& problem);
 
 // A problem and a pool of slots on the current device.
 class DeviceProblem {

@@ -2,6 +2,7 @@
 
 #include <cuda_runtime_api.h>
 
+#include "backends/cuda/errors.hpp"
 #include "backends/cuda/nvrtc.hpp"
 
 namespace gradproj::backends::cuda {
@@ -12,9 +13,13 @@ namespace gradproj::backends::cuda {
 // Machine code needs no compiling by the driver, and loads on one that is older than NVRTC.
 EmittedKernel::EmittedKernel(const std::string& source, int capability) {
   if (source.empty()) return;
-  const std::optional<KernelImages> images = compile_kernel(source, capability);
-  if (images && !load(images->cubin)) load(images->ptx);
+  const KernelImages images = compile_kernel(source, capability);
+  if (load(images.cubin) || load(images.ptx)) return;
+  throw DeviceError("the driver, for CUDA " + version_text(driver_version()) +
+                    ", cannot load the code of NVRTC " + nvrtc_version() + "; update the driver");
 }
+
+void EmittedKernel::check_compiler() { nvrtc_version(); }
 
 bool EmittedKernel::load(const std::string& image) {
   cudaLibrary_t library = nullptr;
@@ -37,7 +42,13 @@ bool EmittedKernel::load(const std::string& image) {
 
 #else
 
-EmittedKernel::EmittedKernel(const std::string& /*source*/, int /*capability*/) {}
+EmittedKernel::EmittedKernel(const std::string& source, int /*capability*/) {
+  if (!source.empty()) check_compiler();
+}
+
+void EmittedKernel::check_compiler() {
+  throw DeviceError("this build's CUDA is older than 12.8; build gradproj with a newer toolkit");
+}
 
 #endif
 

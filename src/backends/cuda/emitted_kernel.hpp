@@ -9,8 +9,11 @@ namespace gradproj::backends::cuda {
 class EmittedKernel {
  public:
   EmittedKernel() = default;
-  // Holds none if the source is empty, or cannot be compiled or loaded here.
+  // Holds none if the source is empty. Throws DeviceError if it cannot be compiled or loaded here.
   EmittedKernel(const std::string& source, int capability);
+
+  // Throws what the constructor would for any source.
+  static void check_compiler();
 
   explicit operator bool() const { return kernel_ != nullptr; }
   // For cudaLaunchKernel().

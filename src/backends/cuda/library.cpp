@@ -1,18 +1,13 @@
 // The entry point of the shared library.
 #include <cstdlib>
+#include <fstream>
 
-#include "backends/cuda/compiled_solver.hpp"
+#include "backends/cuda/nvrtc.hpp"
+#include "backends/cuda/pipeline.hpp"
 #include "backends/cuda/projectors.hpp"
 
 namespace gradproj::backends::cuda {
 namespace {
-
-std::string version_text(int version) {
-  // CUDA writes 12.4 as 12040.
-  constexpr int kMajor = 1000;
-  constexpr int kMinor = 10;
-  return std::to_string(version / kMajor) + "." + std::to_string(version % kMajor / kMinor);
-}
 
 cudaDeviceProp properties_of(int device) {
   cudaDeviceProp properties{};
@@ -25,13 +20,25 @@ int capability_of(const cudaDeviceProp& properties) {
   return kMajor * properties.major + properties.minor;
 }
 
-// A consumer's GPU does doubles at 1/32 or 1/64 of the speed of floats, and a data centre's at 1/2.
-bool has_slow_doubles(int device) {
-  constexpr int kSlowRatio = 8;
+int floats_per_double(int device) {
   int ratio = 0;
   check(cudaDeviceGetAttribute(&ratio, cudaDevAttrSingleToDoublePrecisionPerfRatio, device),
         "asking for the device's properties");
-  return ratio >= kSlowRatio;
+  return ratio;
+}
+
+// A consumer's GPU does doubles at 1/32 or 1/64 of the speed of floats, and a data centre's at 1/2.
+bool has_slow_doubles(int device) {
+  constexpr int kSlowRatio = 8;
+  return floats_per_double(device) >= kSlowRatio;
+}
+
+std::string uuid_of(const cudaDeviceProp& properties) {
+  constexpr std::string_view kDigits = "0123456789abcdef";
+  std::string text;
+  for (const unsigned char byte : properties.uuid.bytes)
+    text += {kDigits[byte / kDigits.size()], kDigits[byte % kDigits.size()]};
+  return text;
 }
 
 // The stages' registers let a multiprocessor hold about a quarter of its most threads. Twice that
@@ -57,69 +64,133 @@ bool gives_each_a_warp(int device, const kernels::Problem& problem, int method, 
          slots <= kMostSlotsPerMultiprocessor * properties_of(device).multiProcessorCount;
 }
 
+constexpr const char* kWithoutNvrtc = "models run uncompiled on the GPU, several times slower: ";
+constexpr const char* kWithoutBlas = "large constant matrices are slower on the GPU: ";
+
+// Returns whether `attempt` has worked, and otherwise warns.
+template <class Attempt>
+bool tried(Attempt attempt, const char* consequence,
+           const std::function<void(const std::string&)>& warn) {
+  try {
+    attempt();
+    return true;
+  } catch (const DeviceError& error) {
+    warn(consequence + std::string(error.what()));
+    return false;
+  }
+}
+
+// The most slots, up to those that are wanted, that fit in the free memory with their loads.
+int slots_that_fit(int device, const kernels::Problem& problem, const DeviceTask& task) {
+  std::size_t free = 0;
+  std::size_t total = 0;
+  check(cudaMemGetInfo(&free, &total), "asking for the free memory");
+  // The rest of the free memory is left for the model's tables, cuBLAS and other processes.
+  constexpr double kShareForSlots = 0.8;
+  auto slots = static_cast<int>(
+      std::min<std::int64_t>(task.pool > 0 ? task.pool : slots_to_fill(device), task.instances));
+  for (;; slots -= (slots + 3) / 4) {
+    const BayShape bays = Bays::shape_for(problem, task, slots);
+    slots = std::min(slots, bays.count * bays.capacity);
+    const std::size_t bytes =
+        slots * Pool::bytes_per_slot(problem) + Bays::device_bytes(problem, task.traffic, bays);
+    if (slots == 1 || static_cast<double>(bytes) <= kShareForSlots * static_cast<double>(free))
+      return slots;
+  }
+}
+
+// "580.65.06", from the first line of the kernel module's own report.
+std::string driver_release() {
+  std::ifstream report("/proc/driver/nvidia/version");
+  for (std::string word; report >> word;) {
+    if (word.find('.') != std::string::npos &&
+        word.find_first_not_of("0123456789.") == std::string::npos)
+      return " (" + word + ")";
+  }
+  return "";
+}
+
 class Library final : public CudaLibrary {
  public:
   std::vector<DeviceInfo> devices() const override {
     int count = 0;
     check(cudaGetDeviceCount(&count), "no CUDA device can be used");
-    if (count == 0) throw DeviceError("no CUDA device was found");
+    if (count == 0) fail(cudaErrorNoDevice, "");
     std::vector<DeviceInfo> found;
     for (int device = 0; device < count; ++device) {
       const cudaDeviceProp properties = properties_of(device);
-      found.push_back({properties.name, capability_of(properties), properties.multiProcessorCount,
-                       properties.totalGlobalMem});
+      found.push_back({device, properties.name, uuid_of(properties), capability_of(properties),
+                       properties.multiProcessorCount, properties.totalGlobalMem,
+                       floats_per_double(device)});
     }
     return found;
   }
 
-  std::string versions() const override {
-    int runtime = 0;
-    int driver = 0;
-    check(cudaRuntimeGetVersion(&runtime), "asking for the runtime's version");
-    check(cudaDriverGetVersion(&driver), "asking for the driver's version");
-    return "CUDA runtime " + version_text(runtime) + ", driver " + version_text(driver);
+  // Any driver that is as new as the build can compile its PTX for any GPU that is no older. Else
+  // it is tried on the smallest of the kernels, which are built like the rest.
+  void check_kernels(int device) const override {
+    if (driver_version() >= CUDART_VERSION &&
+        capability_of(properties_of(device)) >= kernels::oldest_architecture())
+      return;
+    check(cudaSetDevice(device), "selecting the device");
+    check(kernels::preload_load_kernels(), "loading the kernels");
   }
 
-  std::vector<double> complement_projectors(std::span<const double> bases, int n,
+  std::vector<std::string> missing_libraries() const override {
+    std::vector<std::string> warnings;
+    const auto warn = [&](const std::string& text) { warnings.push_back(text); };
+    tried(EmittedKernel::check_compiler, kWithoutNvrtc, warn);
+    tried(Blas::load, kWithoutBlas, warn);
+    return warnings;
+  }
+
+  std::string versions() const override {
+    int runtime = 0;
+    check(cudaRuntimeGetVersion(&runtime), "asking for the runtime's version");
+    std::string compiler = "no NVRTC";
+    tried([&] { compiler = "NVRTC " + nvrtc_version(); }, "", [](const std::string&) {});
+    return "CUDA runtime " + version_text(runtime) + ", driver " + version_text(driver_version()) +
+           driver_release() + ", " + compiler + ", built by CUDA " + version_text(CUDART_VERSION) +
+           " for " GRADPROJ_ARCHITECTURES;
+  }
+
+  std::vector<double> complement_projectors(int device, std::span<const double> bases, int n,
                                             int columns) const override {
-    check(cudaSetDevice(0), "selecting the device");
+    check(cudaSetDevice(device), "selecting the device");
     return cuda::complement_projectors(bases, n, columns);
   }
 
-  std::unique_ptr<DeviceSolver> open(int device, const kernels::Problem& planned, int method,
-                                     int pool, std::int64_t instances,
-                                     const jit::CudaKernels& sources) const override {
+  std::unique_ptr<DeviceSolver> open(int device, const DeviceTask& task,
+                                     const SetUpWatcher& watcher) const override {
     check(cudaSetDevice(device), "selecting the device");
-    const cudaDeviceProp properties = properties_of(device);
-    kernels::Problem problem = planned;
-    const EmittedKernel path(sources.path(problem, has_slow_doubles(device)),
-                             capability_of(properties));
+    const int capability = capability_of(properties_of(device));
+    kernels::Problem problem = *task.problem;
+    const auto compiled = [&](const std::string& source) {
+      EmittedKernel kernel;
+      watcher.begin(SetUpStep::compiling_model);
+      tried([&] { kernel = EmittedKernel(source, capability); }, kWithoutNvrtc, watcher.warn);
+      watcher.begin(SetUpStep::allocating);
+      return kernel;
+    };
+    const EmittedKernel path = compiled(task.sources->path(problem, has_slow_doubles(device)));
     if (path) problem.path = kernels::CompiledPath::emitted;
 
-    std::size_t free = 0;
-    std::size_t total = 0;
-    check(cudaMemGetInfo(&free, &total), "asking for the free memory");
-    // The rest of the free memory is left for the model's tables, cuBLAS and other processes.
-    constexpr std::size_t kShares = 10;
-    constexpr std::size_t kSharesForSlots = 8;
-    static_assert(kSharesForSlots < kShares);
-    const std::size_t slot_bytes =
-        PoolSolver::bytes_per_slot(problem) + (path ? KernelPass::bytes_per_slot(problem) : 0);
-    const auto fitting = static_cast<std::int64_t>(free / kShares * kSharesForSlots / slot_bytes);
-    const std::int64_t wanted = pool > 0 ? pool : slots_to_fill(device);
-    auto slots =
-        static_cast<int>(std::max<std::int64_t>(std::min({wanted, instances, fitting}), 1));
-
     // Another process may take memory meanwhile, and pinned memory has a limit of its own.
-    for (bool last_try = false;; slots = (slots + 1) / 2) {
+    bool last_try = false;
+    for (int slots = slots_that_fit(device, problem, task);; slots = (slots + 1) / 2) {
       try {
-        PoolShape shape{slots, gives_each_a_warp(device, problem, method, slots), {}};
-        if (path)
-          return std::make_unique<CompiledSolver>(device, problem, path,
-                                                  properties.multiProcessorCount, shape, instances);
-        if (problem.path == kernels::CompiledPath::off && !shape.warp_per_slot)
-          shape.tape = EmittedKernel(sources.tape(problem), capability_of(properties));
-        return std::make_unique<PoolSolver>(device, problem, method, shape);
+        PoolShape shape{slots, gives_each_a_warp(device, problem, task.method, slots), {}, false};
+        if (!shape.warp_per_slot) {
+          if (problem.path == kernels::CompiledPath::off)
+            shape.tape = compiled(task.sources->tape(problem));
+          shape.uses_blas =
+              gains_from_blas(problem) && tried(Blas::load, kWithoutBlas, watcher.warn);
+        }
+        auto pipeline = std::make_unique<Pipeline>(device, problem, task, path, shape,
+                                                   Bays::shape_for(problem, task, slots));
+        watcher.begin(SetUpStep::loading_kernels);
+        pipeline->rehearse();
+        return pipeline;
       } catch (const OutOfMemory&) {
         if (last_try) throw;
         last_try = slots == 1;

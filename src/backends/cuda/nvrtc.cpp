@@ -7,8 +7,10 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <mutex>
 #include <vector>
 
+#include "backends/devices/cuda_library.hpp"
 #include "backends/disk_cache.hpp"
 
 namespace gradproj::backends::cuda {
@@ -18,16 +20,18 @@ class Nvrtc {
  public:
   Nvrtc() {
     constexpr int kMajor = CUDART_VERSION / 1000;
-    library_ = dlopen(("libnvrtc.so." + std::to_string(kMajor)).c_str(), RTLD_NOW | RTLD_LOCAL);
-    loaded_ = library_ != nullptr && bind("nvrtcVersion", version_) &&
-              bind("nvrtcGetNumSupportedArchs", target_count_) &&
-              bind("nvrtcGetSupportedArchs", targets_) && bind("nvrtcCreateProgram", create_) &&
-              bind("nvrtcDestroyProgram", destroy_) && bind("nvrtcCompileProgram", compile_) &&
-              bind("nvrtcGetPTXSize", ptx_size_) && bind("nvrtcGetPTX", ptx_) &&
-              bind("nvrtcGetCUBINSize", cubin_size_) && bind("nvrtcGetCUBIN", cubin_);
+    const std::string name = "libnvrtc.so." + std::to_string(kMajor);
+    library_ = dlopen(name.c_str(), RTLD_NOW | RTLD_LOCAL);
+    const bool loaded =
+        library_ != nullptr && bind("nvrtcVersion", version_) &&
+        bind("nvrtcGetNumSupportedArchs", target_count_) &&
+        bind("nvrtcGetSupportedArchs", targets_) && bind("nvrtcCreateProgram", create_) &&
+        bind("nvrtcDestroyProgram", destroy_) && bind("nvrtcCompileProgram", compile_) &&
+        bind("nvrtcGetPTXSize", ptx_size_) && bind("nvrtcGetPTX", ptx_) &&
+        bind("nvrtcGetCUBINSize", cubin_size_) && bind("nvrtcGetCUBIN", cubin_) &&
+        bind("nvrtcGetErrorString", error_text_);
+    if (!loaded) throw DeviceError("NVRTC (" + name + ") cannot be loaded; " + kHowToGetLibraries);
   }
-
-  bool is_loaded() const { return loaded_; }
 
   std::string version() const {
     int major = 0;
@@ -49,27 +53,29 @@ class Nvrtc {
             "-fmad=false"};
   }
 
-  std::optional<KernelImages> compile(const std::string& source,
-                                      const std::array<std::string, 2>& options) const {
+  KernelImages compile(const std::string& source, const std::array<std::string, 2>& options) const {
     nvrtcProgram program = nullptr;
-    if (create_(&program, source.c_str(), "emitted.cu", 0, nullptr, nullptr) != NVRTC_SUCCESS)
-      return std::nullopt;
+    require(create_(&program, source.c_str(), "emitted.cu", 0, nullptr, nullptr));
     const std::unique_ptr<nvrtcProgram, decltype(destroy_)> owner(&program, destroy_);
     const std::array words{options[0].c_str(), options[1].c_str()};
-    const auto fetch = [&](auto size_of, auto get, std::string& image) {
+    require(compile_(program, words.size(), words.data()));
+    const auto fetch = [&](auto size_of, auto get) {
       std::size_t size = 0;
-      if (size_of(program, &size) != NVRTC_SUCCESS) return false;
-      image.resize(size);
-      return size == 0 || get(program, image.data()) == NVRTC_SUCCESS;
+      require(size_of(program, &size));
+      std::string image(size, '\0');
+      if (size > 0) require(get(program, image.data()));
+      return image;
     };
-    KernelImages images;
-    if (compile_(program, words.size(), words.data()) == NVRTC_SUCCESS &&
-        fetch(ptx_size_, ptx_, images.ptx) && fetch(cubin_size_, cubin_, images.cubin))
-      return images;
-    return std::nullopt;
+    return {fetch(cubin_size_, cubin_), fetch(ptx_size_, ptx_)};
   }
 
  private:
+  void require(nvrtcResult result) const {
+    if (result == NVRTC_SUCCESS) return;
+    throw DeviceError(std::string("NVRTC has failed with ") + error_text_(result) +
+                      "; check that its libnvrtc-builtins is installed beside it");
+  }
+
   template <class Function>
   bool bind(const char* name, Function& function) {
     function = reinterpret_cast<Function>(dlsym(library_, name));
@@ -77,7 +83,6 @@ class Nvrtc {
   }
 
   void* library_;
-  bool loaded_;
   decltype(&nvrtcVersion) version_{};
   decltype(&nvrtcGetNumSupportedArchs) target_count_{};
   decltype(&nvrtcGetSupportedArchs) targets_{};
@@ -88,25 +93,40 @@ class Nvrtc {
   decltype(&nvrtcGetPTX) ptx_{};
   decltype(&nvrtcGetCUBINSize) cubin_size_{};
   decltype(&nvrtcGetCUBIN) cubin_{};
+  decltype(&nvrtcGetErrorString) error_text_{};
 };
+
+const Nvrtc& nvrtc() {
+  static const Nvrtc loaded;
+  return loaded;
+}
 
 }  // namespace
 
-std::optional<KernelImages> compile_kernel(const std::string& source, int capability) {
-  static const Nvrtc nvrtc;
-  if (!nvrtc.is_loaded()) return std::nullopt;
-  const std::array<std::string, 2> options = nvrtc.options_for(capability);
+std::string nvrtc_version() { return nvrtc().version(); }
+
+KernelImages compile_kernel(const std::string& source, int capability) {
+  const std::array<std::string, 2> options = nvrtc().options_for(capability);
   const std::string key =
-      "NVRTC " + nvrtc.version() + " " + options[0] + " " + options[1] + "\n" + source;
+      "NVRTC " + nvrtc_version() + " " + options[0] + " " + options[1] + "\n" + source;
+  // Devices of one kind, and repeats of one run, compile once even where there is no disk cache.
+  static std::mutex mutex;
+  static std::string last_key;
+  static KernelImages last;
+  const std::lock_guard lock(mutex);
+  if (key == last_key) return last;
+
   const DiskCache cache(DiskCache::default_folder());
   // The PTX comes first, and ends with its only zero byte.
   if (const std::optional<std::string> both = cache.find(key)) {
     const std::size_t end = both->find('\0') + 1;
-    return KernelImages{both->substr(end), both->substr(0, end)};
+    last = {both->substr(end), both->substr(0, end)};
+  } else {
+    last = nvrtc().compile(source, options);
+    cache.store(key, last.ptx + last.cubin);
   }
-  std::optional<KernelImages> images = nvrtc.compile(source, options);
-  if (images) cache.store(key, images->ptx + images->cubin);
-  return images;
+  last_key = key;
+  return last;
 }
 
 }  // namespace gradproj::backends::cuda

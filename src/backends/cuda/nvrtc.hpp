@@ -1,7 +1,6 @@
 // NVRTC, loaded on first use since a machine may lack it.
 #pragma once
 
-#include <optional>
 #include <string>
 
 namespace gradproj::backends::cuda {
@@ -11,8 +10,11 @@ struct KernelImages {
   std::string ptx;
 };
 
-// For a compute capability such as 80. Takes them from the disk cache if it has them. Empty if
-// there is no NVRTC, or it fails.
-std::optional<KernelImages> compile_kernel(const std::string& source, int capability);
+// Both throw DeviceError if there is no NVRTC.
+
+// "13.0"
+std::string nvrtc_version();
+// For a compute capability such as 80. Takes them from a cache if it can.
+KernelImages compile_kernel(const std::string& source, int capability);
 
 }  // namespace gradproj::backends::cuda

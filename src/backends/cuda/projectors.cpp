@@ -20,7 +20,7 @@ std::vector<double> complement_projectors(std::span<const double> bases, int n, 
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), kAction);
-  // cuBLAS counts the matrices of one call in an int.
+  // Enough to fill any device, and few enough to count in an int.
   constexpr std::size_t kLargestSlice = 1U << 20U;
   const std::size_t slice = std::clamp<std::size_t>(
       free / 2 / (sizeof(double) * (basis_size + projector_size)), 1, kLargestSlice);

@@ -6,26 +6,11 @@
 #include <algorithm>
 #include <memory>
 #include <span>
-#include <string>
 #include <type_traits>
 
-#include "gradproj/error.hpp"
+#include "backends/cuda/errors.hpp"
 
 namespace gradproj::backends::cuda {
-
-class OutOfMemory : public DeviceError {
- public:
-  using DeviceError::DeviceError;
-};
-
-inline void check(cudaError_t code, const char* action) {
-  if (code == cudaSuccess) return;
-  // The runtime would otherwise report a recoverable error again, at the next launch.
-  cudaGetLastError();
-  const std::string message = std::string(action) + ": " + cudaGetErrorString(code);
-  if (code == cudaErrorMemoryAllocation) throw OutOfMemory(message);
-  throw DeviceError(message);
-}
 
 // The result is dropped, since this may run while a DeviceError unwinds.
 template <auto kRelease>
@@ -81,6 +66,15 @@ inline Stream make_stream() {
   return Stream(stream);
 }
 
+inline Stream make_urgent_stream() {
+  int lowest = 0;
+  int highest = 0;
+  check(cudaDeviceGetStreamPriorityRange(&lowest, &highest), "creating a stream");
+  cudaStream_t stream = nullptr;
+  check(cudaStreamCreateWithPriority(&stream, cudaStreamNonBlocking, highest), "creating a stream");
+  return Stream(stream);
+}
+
 // A thread that waits for one sleeps, and leaves its core to the reading and writing.
 inline Event make_event() {
   cudaEvent_t event = nullptr;
@@ -92,7 +86,7 @@ inline Event make_event() {
 inline double seconds_between(const Event& start, const Event& end) {
   constexpr double kSecondsPerMillisecond = 1e-3;
   float milliseconds = 0;
-  check(cudaEventElapsedTime(&milliseconds, start.get(), end.get()), "timing a copy");
+  check(cudaEventElapsedTime(&milliseconds, start.get(), end.get()), "reading the device's clock");
   return kSecondsPerMillisecond * milliseconds;
 }
 

@@ -1,6 +1,9 @@
 // Sinks that keep results in memory.
 #pragma once
 
+#include <algorithm>
+#include <span>
+
 #include "batch/sinks/result_columns.hpp"
 #include "batch/sinks/sink.hpp"
 #include "gradproj/solve.hpp"
@@ -35,6 +38,18 @@ struct RawResults final : Sink {
     fields.insert(fields.end(), chunk.results.begin(), chunk.results.end());
   }
   std::vector<double> fields;
+};
+
+// The same, into an array that has room for them all, and from many threads at once.
+class PlacedResults final : public Sink {
+ public:
+  explicit PlacedResults(std::span<double> fields) : fields_(fields) {}
+  void digest(Chunk& chunk) override {
+    std::ranges::copy(chunk.results, &fields_[chunk.first * (chunk.results.size() / chunk.size)]);
+  }
+
+ private:
+  std::span<double> fields_;
 };
 
 }  // namespace gradproj::batch

@@ -4,6 +4,15 @@
 
 namespace gradproj::batch {
 
+void count_statuses(Chunk& chunk) {
+  chunk.statuses = {};
+  const std::size_t width = chunk.results.size() / chunk.rows();
+  for (int row = 0; row < chunk.rows(); ++row) {
+    const Status status = ResultRow(&chunk.results[row * width]).status();
+    chunk.statuses.at(static_cast<std::size_t>(status)) += chunk.kept_at(row).count;
+  }
+}
+
 ResultColumns::ResultColumns(const plan::Job& job, const Instances& instances,
                              const std::vector<std::string>& extra)
     : numbers{"objective", "violation", "stationarity", "iterations"} {

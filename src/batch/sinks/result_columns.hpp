@@ -11,7 +11,7 @@ class ResultRow {
  public:
   explicit ResultRow(const double* fields) : fields_(fields) {}
   ResultRow(const Chunk& chunk, int row)
-      : fields_(chunk.results.data() + row * (chunk.results.size() / chunk.size)) {}
+      : fields_(chunk.results.data() + row * (chunk.results.size() / chunk.rows())) {}
 
   double operator[](kernels::ResultField name) const { return fields_[static_cast<int>(name)]; }
   Status status() const { return static_cast<Status>((*this)[kernels::ResultField::status]); }
@@ -23,6 +23,9 @@ class ResultRow {
  private:
   const double* fields_;
 };
+
+// Sets the chunk's counts of each status.
+void count_statuses(Chunk& chunk);
 
 // The names of a result table's columns, in order, after `instance` and around `status`.
 struct ResultColumns {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "backends/chunk.hpp"
+#include "backends/load.hpp"
 #include "plan/names.hpp"
 
 namespace gradproj::batch {
@@ -27,6 +28,11 @@ class Instances {
   virtual std::optional<std::int64_t> expected_size() const = 0;
   virtual void read(Chunk& chunk, int capacity) = 0;
   virtual void prepare(Chunk& chunk) const = 0;
+  // How a device can come by the same inputs. give_points() is as in backends::Batch.
+  virtual backends::InputRecipe recipe() const {
+    return {.given = static_cast<int>(inputs_.size())};
+  }
+  virtual void give_points(const Chunk& /*chunk*/, double* /*points*/) const {}
   // Passes over the next instances, or as many as there are.
   virtual void skip(std::int64_t count);
   // What the results call the instance that the chunks number 0.

@@ -2,27 +2,16 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace gradproj::batch {
-namespace {
 
-// One rounding at the end makes 0:1:11 give 0.3, where 3 * 0.1 would not.
-double value_at(const Axis& axis, std::int64_t k) {
-  if (k == 0) return axis.low;
-  if (k == axis.count - 1) return axis.high;
-  const auto steps = static_cast<long double>(axis.count - 1);
-  const auto taken = static_cast<long double>(k);
-  return static_cast<double>((axis.low * (steps - taken) + axis.high * taken) / steps);
-}
-
-}  // namespace
-
-GridInstances::GridInstances(const model::ModelSource& source, Grid grid) : grid_(std::move(grid)) {
+GridInstances::GridInstances(const model::ModelSource& source, const Grid& grid) {
   // Instance numbers must stay exact as doubles.
   constexpr std::int64_t kMostInstances = std::int64_t{1} << 53;
   std::vector<std::string> names;
-  for (const Axis& axis : grid_.axes) {
+  for (const Axis& axis : grid.axes) {
     if (axis.count < 1 || !std::isfinite(axis.low) || !std::isfinite(axis.high) ||
         (axis.count == 1 && axis.low != axis.high)) {
       throw InputError(fmt::format(
@@ -35,27 +24,34 @@ GridInstances::GridInstances(const model::ModelSource& source, Grid grid) : grid
       throw InputError("grid: error: it has more than 2^53 points\n  help: lower the counts");
     }
     size_ *= axis.count;
+    for (kernels::GridAxis& slower : axes_) slower.period *= axis.count;
+    axes_.push_back({axis.low, axis.high, axis.count, 1});
     names.push_back(axis.name);
   }
   inputs_ = plan::NameIndex(source).require(names, "grid");
 }
 
 void GridInstances::prepare(Chunk& chunk) const {
-  const std::size_t width = grid_.axes.size();
-  std::int64_t period = 1;  // instances between two values of the axis
-  for (std::size_t k = width; k-- > 0; period *= grid_.axes[k].count) {
-    const Axis& axis = grid_.axes[k];
+  const std::size_t width = axes_.size();
+  for (std::size_t k = 0; k < width; ++k) {
+    const kernels::GridAxis& axis = axes_[k];
+    const std::int64_t period = axis.period;
     std::int64_t index = chunk.first / period % axis.count;
     std::int64_t left = period - chunk.first % period;
-    double value = value_at(axis, index);
+    double value = kernels::grid_value(axis, index);
     for (int row = 0; row < chunk.size; ++row) {
       chunk.inputs[row * width + k] = value;
       if (--left > 0) continue;
       left = period;
       index = index + 1 == axis.count ? 0 : index + 1;
-      value = value_at(axis, index);
+      value = kernels::grid_value(axis, index);
     }
   }
+}
+
+backends::InputRecipe GridInstances::recipe() const {
+  if (!std::ranges::all_of(axes_, kernels::suits_two_doubles)) return Instances::recipe();
+  return {.axes = axes_};
 }
 
 ColumnInstances::ColumnInstances(const model::ModelSource& source, Table table)

@@ -14,11 +14,12 @@ class SingleInstance final : public NumberedInstances {
 
 class GridInstances final : public NumberedInstances {
  public:
-  GridInstances(const model::ModelSource& source, Grid grid);
+  GridInstances(const model::ModelSource& source, const Grid& grid);
   void prepare(Chunk& chunk) const override;
+  backends::InputRecipe recipe() const override;
 
  private:
-  Grid grid_;
+  std::vector<kernels::GridAxis> axes_;
 };
 
 class ColumnInstances final : public NumberedInstances {

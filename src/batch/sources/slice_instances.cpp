@@ -34,4 +34,10 @@ void SliceInstances::prepare(Chunk& chunk) const {
   chunk.first -= first_;
 }
 
+backends::InputRecipe SliceInstances::recipe() const {
+  backends::InputRecipe recipe = whole_->recipe();
+  recipe.first_grid_point += first_;
+  return recipe;
+}
+
 }  // namespace gradproj::batch

@@ -21,6 +21,7 @@ class SliceInstances final : public Instances {
   std::optional<std::int64_t> expected_size() const override;
   void read(Chunk& chunk, int capacity) override;
   void prepare(Chunk& chunk) const override;
+  backends::InputRecipe recipe() const override;
   std::vector<EchoColumn> echo_columns() const override { return whole_->echo_columns(); }
   void echo(const Chunk& chunk, int row, std::string& text) const override {
     whole_->echo(chunk, row, text);

@@ -86,10 +86,7 @@ plan::JobExtras spread_starts(const Starts& starts) {
 }
 
 StartInstances::StartInstances(Instances& points, const Starts& starts, int variables)
-    : points_(points),
-      starts_(starts.count),
-      variables_(variables),
-      sequence_(variables + 1, starts.seed) {
+    : points_(points), starts_(starts.count), sequence_(variables + 1, starts.seed) {
   if (starts.count < 1 || starts.count > std::numeric_limits<std::int32_t>::max()) {
     throw InputError(fmt::format(
         "the number of starts cannot be {}\n  help: give 1 to 2,147,483,647", starts.count));
@@ -127,23 +124,31 @@ void StartInstances::read(Chunk& chunk, int capacity) {
 void StartInstances::prepare(Chunk& chunk) const {
   const Chunk& points = points_around(chunk.first / starts_);
   const std::size_t parameters = points_.inputs().size();
-  std::vector<double> cube(variables_ + 1);
+  const kernels::HaltonTable table = sequence_.table();
   for (int row = 0; row < chunk.size; ++row) {
     const std::int64_t instance = chunk.first + row;
     const auto start = static_cast<std::uint32_t>(instance % starts_);
     double* inputs =
         std::copy_n(points.inputs.data() + (instance / starts_ - points.first) * parameters,
                     parameters, chunk.inputs.data() + row * inputs_.size());
-    sequence_.point(start, cube.data());
-    // The variables without bounds share one reach, from 0.3 to 300 times their size and more often
-    // short. With a reach each, some variable of a large model would always be far out. A reach of
-    // 0 selects the model's own start.
-    constexpr double kShortestReach = 0.3;
-    constexpr double kLongestOverShortest = 1000;
-    *inputs++ =
-        start == 0 ? 0 : kShortestReach * std::pow(kLongestOverShortest, cube.back() * cube.back());
-    std::copy_n(cube.begin(), variables_, inputs);
+    for (int k = 0; k < table.size; ++k) inputs[k] = kernels::start_input(table, start, k);
   }
+}
+
+backends::InputRecipe StartInstances::recipe() const {
+  backends::InputRecipe recipe = points_.recipe();
+  recipe.starts = starts_;
+  recipe.dimensions = sequence_.dimensions;
+  recipe.digits = sequence_.digits;
+  return recipe;
+}
+
+void StartInstances::give_points(const Chunk& chunk, double* points) const {
+  const std::int64_t first = chunk.first / starts_;
+  const std::int64_t count = (chunk.first + chunk.size - 1) / starts_ - first + 1;
+  const Chunk& held = points_around(first);
+  const std::size_t width = points_.inputs().size();
+  std::copy_n(held.inputs.data() + (first - held.first) * width, count * width, points);
 }
 
 Chunk& StartInstances::points_around(std::int64_t point) const {

@@ -23,6 +23,8 @@ class StartInstances final : public Instances {
   std::optional<std::int64_t> expected_size() const override;
   void read(Chunk& chunk, int capacity) override;
   void prepare(Chunk& chunk) const override;
+  backends::InputRecipe recipe() const override;
+  void give_points(const Chunk& chunk, double* points) const override;
 
   // The chunk of parameter points that holds `point`. It stays until it is released, oldest first.
   Chunk& points_around(std::int64_t point) const;
@@ -33,7 +35,6 @@ class StartInstances final : public Instances {
 
   Instances& points_;
   std::int64_t starts_;
-  int variables_;
   ScrambledHalton sequence_;
   std::int64_t next_ = 0;
   std::int64_t points_read_ = 0;

@@ -13,7 +13,6 @@ class OneChunk final : public backends::ChunkQueue {
   explicit OneChunk(backends::Chunk& chunk) : chunk_(&chunk) {}
   backends::Chunk* take(bool /*wait*/) override { return std::exchange(chunk_, nullptr); }
   void complete(backends::Chunk* /*chunk*/) override {}
-  void hand_back(backends::Chunk* /*chunk*/) override {}
   bool aborted() const override { return false; }
 
  private:

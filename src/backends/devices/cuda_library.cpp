@@ -1,11 +1,9 @@
-#include "backends/cuda_library.hpp"
+#include "backends/devices/cuda_library.hpp"
 
 #include <dlfcn.h>
 #include <fmt/core.h>
 
 #include <filesystem>
-
-#include "gradproj/error.hpp"
 
 namespace gradproj::backends {
 namespace {
@@ -35,14 +33,17 @@ const CudaLibrary* load() {
       void* library = dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL);
       void* entry = library == nullptr ? nullptr : dlsym(library, "gradproj_cuda_library");
       if (entry == nullptr) {
-        throw DeviceError(fmt::format("the CUDA runtime cannot be loaded: {}",
-                                      dlerror()));  // NOLINT(concurrency-mt-unsafe)
+        throw NoCuda(fmt::format("the CUDA runtime cannot be loaded ({}); {}",
+                                 dlerror(),  // NOLINT(concurrency-mt-unsafe)
+                                 kHowToGetLibraries));
       }
       return reinterpret_cast<decltype(&gradproj_cuda_library)>(entry)();
     }
   }
-  throw DeviceError(fmt::format(
-      "this build has no CUDA back end ({} is built only where nvcc is found)", kLibraryName));
+  throw NoCuda(
+      "this build has no CUDA back end; build it where nvcc is found, or run pip install "
+      "\".[cuda]\" "
+      "on the machine with the GPU");
 }
 
 }  // namespace

@@ -1,0 +1,106 @@
+#include "backends/cuda/pool.hpp"
+
+namespace gradproj::backends::cuda {
+namespace {
+
+constexpr int kRoundsPerBurst = 10;
+static_assert(kRoundsPerBurst % 2 == 0, "a burst must leave its count in admitted[0]");
+
+}  // namespace
+
+std::size_t Pool::bytes_per_slot(const kernels::Problem& problem) {
+  return sizeof(double) * (slot_rows(problem) + 2);
+}
+
+// Its short kernels go ahead of the emitted one, whose blocks stay for a whole load.
+Pool::Pool(const kernels::Problem& problem, int method, const PoolShape& shape, const Bays& bays,
+           BayShape bay_shape)
+    : bays_(bays),
+      slots_(shape.slots),
+      stream_(make_urgent_stream()),
+      device_problem_(problem, method, shape, stream_),
+      tickets_(device_array<int>(std::size_t{1} * bay_shape.count * bay_shape.capacity)),
+      waiting_{tickets_.get(), std::int64_t{bay_shape.count} * bay_shape.capacity},
+      progress_(zeroed_device_array<kernels::PoolProgress>(1, stream_)),
+      reports_(pinned_array<kernels::PoolProgress>(kMostBursts)),
+      ticket_of_slot_(device_array<int>(shape.slots)),
+      sat_out_(zeroed_device_array<int>(shape.slots / kernels::kTileWidth + 1, stream_)),
+      vacant_(device_array<int>(shape.slots + 1)) {}
+
+kernels::RefillQueue Pool::refill_queue(int turn) const {
+  return {.rows = bays_.rows(),
+          .waiting = waiting_,
+          .available = available_,
+          .progress = progress_.get(),
+          .turn = turn,
+          .ticket_of_slot = ticket_of_slot_.get(),
+          .sat_out = sat_out_.get(),
+          .vacant = vacant_.get(),
+          .vacant_count = vacant_.get() + slots_,
+          .scratch = scratch_.get(),
+          .scratch_bytes = scratch_bytes_};
+}
+
+// CUB asks the driver about its kernels even to size their scratch memory, so that is done here.
+void Pool::rehearse() {
+  check(kernels::refill_scratch_bytes(slots_, scratch_bytes_), "sizing the compaction");
+  scratch_ = device_array<std::byte>(scratch_bytes_);
+  launch_rounds(1);
+  evict(0);
+  check(cudaStreamSynchronize(stream_.get()), "running the stages");
+}
+
+void Pool::launch_rounds(int count) {
+  for (int round = 0; round < count; ++round) {
+    check(
+        kernels::exchange_instances(device_problem_.pool(), refill_queue(round % 2), stream_.get()),
+        "refilling the pool");
+    device_problem_.launch_round();
+  }
+}
+
+void Pool::enlist_all(int bay, int count) {
+  check(kernels::enlist_in_order(bays_.on_device(bay), bay * bays_.rows().capacity, waiting_,
+                                 available_, stream_.get()),
+        "ordering the instances");
+  note_enlisted(bay, count);
+}
+
+void Pool::enlist_handovers(int bay, int count) {
+  check(kernels::enlist_handovers(bays_.rows(), bay, count, waiting_, available_, stream_.get()),
+        "listing the handovers");
+  note_enlisted(bay, count);
+}
+
+void Pool::note_enlisted(int bay, int count) {
+  enlisted_[bay] += count;
+  end_in_ring_[bay] = available_ += count;
+  std::int64_t in_pool = 0;
+  for (int each = 0; each < kernels::kMostBays; ++each) in_pool += unfinished(each);
+  device_problem_.use_slots(in_pool);
+}
+
+void Pool::evict(int bay) {
+  check(kernels::evict_bay(device_problem_.pool(), refill_queue(0), bay, stream_.get()),
+        "taking out stragglers");
+}
+
+const Event& Pool::launch_burst() {
+  constexpr const char* kAction = "queueing rounds";
+  const std::int64_t place = launched_++ % kMostBursts;
+  Burst& burst = bursts_[place];
+  burst.rounds.around(stream_, [&] { launch_rounds(kRoundsPerBurst); });
+  check(cudaMemcpyAsync(&reports_[place], progress_.get(), sizeof(kernels::PoolProgress),
+                        cudaMemcpyDeviceToHost, stream_.get()),
+        kAction);
+  check(cudaEventRecord(burst.reported.get(), stream_.get()), kAction);
+  return burst.reported;
+}
+
+const Interval& Pool::collect_burst() {
+  const std::int64_t place = collected_++ % kMostBursts;
+  seen_ = reports_[place];
+  return bursts_[place].rounds;
+}
+
+}  // namespace gradproj::backends::cuda
