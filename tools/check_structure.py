@@ -49,7 +49,7 @@ LAYERS: dict[str, list[str]] = {
     "src/jit/graph": ["kernels/lanes"],
     "src/jit/emit": ["src/jit/graph"],
     "src/jit": ["src/jit/emit", "kernels/methods"],
-    "src/backends": ["src/jit", "kernels/cpu", "kernels/cuda"],
+    "src/backends": ["src/formats", "src/jit", "kernels/cpu", "kernels/cuda"],
     "src/batch": ["src/plan", "src/backends"],
     "src/studies": ["src/batch"],
     "src/api": ["src/studies"],

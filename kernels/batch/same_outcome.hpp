@@ -28,14 +28,14 @@ class Outcomes {
 
   // Rows that are the same have the same hash.
   GRADPROJ_INLINE std::uint64_t hash(const double* row, std::uint64_t seed) const {
-    std::uint64_t mixed = mix(mix(seed, static_cast<std::uint64_t>(status(row))),
-                              static_cast<std::uint64_t>(row[at_.compiled]));
+    std::uint64_t mixed =
+        mix(mix(seed, static_cast<std::uint64_t>(status(row))), is_compiled(row) ? 1 : 0);
     for (int j = 0; j < variables_; ++j) mixed = mix(mixed, cell(row, j));
     return mixed;
   }
 
   GRADPROJ_INLINE bool are_same(const double* a, const double* b) const {
-    if (status(a) != status(b) || a[at_.compiled] != b[at_.compiled]) return false;
+    if (status(a) != status(b) || is_compiled(a) != is_compiled(b)) return false;
     if (variables_ == 0) return true;
     for (int j = 0; j < variables_; ++j) {
       if (cell(a, j) != cell(b, j)) return false;
@@ -49,6 +49,8 @@ class Outcomes {
   GRADPROJ_INLINE static double status(const double* row) {
     return row[static_cast<int>(ResultField::status)];
   }
+
+  GRADPROJ_INLINE bool is_compiled(const double* row) const { return row[at_.compiled] == 1; }
 
   // Fibonacci hashing (Knuth, volume 3, section 6.4), which leaves the best bits at the top.
   GRADPROJ_INLINE static std::uint64_t mix(std::uint64_t hash, std::uint64_t value) {

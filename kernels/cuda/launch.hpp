@@ -36,7 +36,7 @@ struct BayRows {
 
 // Counts that only ever grow, so that the host can read them late.
 struct PoolProgress {
-  std::int64_t admitted[2];      // entries of the ring taken before and after a round, in turns
+  unsigned long long admitted;   // entries of the ring
   unsigned finished[kMostBays];  // instances that have left the pool, modulo 2^32
 };
 
@@ -45,18 +45,11 @@ struct RefillQueue {
   WaitingRing waiting;
   std::int64_t available;  // entries below this are in the ring
   PoolProgress* progress;
-  int turn;  // which of its `admitted` holds before this round
   int* ticket_of_slot;
-
-  int* sat_out;  // for each tile, the rounds that its vacant slots have waited
-  int* vacant;   // the slots that are finished or empty, compacted
-  int* vacant_count;
-  void* scratch;
-  std::size_t scratch_bytes;
+  int* sat_out;  // for each tile of each block, the rounds that its vacant slots have waited
 };
 
-// For a pool of up to this many slots.
-cudaError_t refill_scratch_bytes(int slots, std::size_t& bytes);
+inline constexpr int kRefillBlockSize = 256;
 
 // Moves the results of the finished slots to their rows, and refills all vacant slots.
 cudaError_t exchange_instances(const DevicePool& pool, const RefillQueue& queue,

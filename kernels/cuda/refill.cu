@@ -1,11 +1,10 @@
-// Lets finished instances out of the pool and new ones in, without the host having to look. CUB
-// compacts, because its count can stay on the device; Thrust refills.
+// Lets finished instances out of the pool and new ones in, without the host having to look.
 #include <thrust/execution_policy.h>
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/system_error.h>
 
-#include <cub/device/device_select.cuh>
+#include <cub/block/block_scan.cuh>
 
 #include "kernels/core/handover.hpp"
 #include "kernels/cuda/launch.hpp"
@@ -77,56 +76,59 @@ __device__ void count_finished(PoolProgress& progress, int bay) {
 }
 
 // As on the CPU (kernels/cpu/rounds.hpp), finished slots wait for the rest of their warp, until the
-// rounds that they have sat out add up to the cost of starting new instances out of step. Leaves 0
-// for a tile that is due.
-__global__ void count_waiting_kernel(const __grid_constant__ DevicePool pool, int* sat_out) {
+// rounds that they have sat out add up to the cost of starting new instances out of step. The whole
+// warp must call this.
+__device__ bool is_tile_due(bool vacant, int& sat_out) {
   constexpr int kPatience = 3 * kTileWidth;
-  const int index = blockIdx.x * blockDim.x + threadIdx.x;
-  const bool vacant = index >= pool.slots || SlotView{pool, index}.is_vacant();
   const int waiting = __popc(__ballot_sync(~0U, vacant));
-  if (index % kTileWidth != 0 || index >= pool.slots) return;
-  const int total = sat_out[index / kTileWidth] + waiting;
-  sat_out[index / kTileWidth] = waiting == kTileWidth || total > kPatience ? 0 : total;
+  int total = 0;
+  if (threadIdx.x % kTileWidth == 0) {
+    total = sat_out + waiting;
+    sat_out = total = waiting == kTileWidth || total > kPatience ? 0 : total;
+  }
+  return __shfl_sync(~0U, total, 0) == 0;
 }
 
-struct IsVacant {
-  DevicePool pool;
-  const int* sat_out;
+// A block counts its vacant slots and takes that many entries of the ring, so neighbouring slots
+// get neighbouring instances. It is one launch, since a round is bound by its launches.
+__global__ void __launch_bounds__(kRefillBlockSize)
+    refill_kernel(const __grid_constant__ DevicePool pool,
+                  const __grid_constant__ RefillQueue queue) {
+  using Scan = cub::BlockScan<int, kRefillBlockSize>;
+  __shared__ Scan::TempStorage scanning;
+  __shared__ std::int64_t first_entry;
 
-  __device__ bool operator()(int index) const {
-    return sat_out[index / kTileWidth] == 0 && SlotView{pool, index}.is_vacant();
+  const SlotView slot{pool, static_cast<int>(blockIdx.x * kRefillBlockSize + threadIdx.x)};
+  const bool exists = slot.index < pool.slots;
+  const bool vacant = !exists || slot.is_vacant();
+  const bool is_due =
+      pool.warp_per_slot || is_tile_due(vacant, queue.sat_out[slot.index / kTileWidth]);
+  const bool takes = exists && vacant && is_due;
+  int rank = 0;
+  int vacancies = 0;
+  Scan(scanning).ExclusiveSum(takes ? 1 : 0, rank, vacancies);
+  if (vacancies == 0) return;
+  if (threadIdx.x == 0) {
+    // Whichever block overshoots last puts the count back.
+    unsigned long long* admitted = &queue.progress->admitted;
+    first_entry = atomicAdd(admitted, vacancies);
+    if (first_entry + vacancies > queue.available) atomicMin(admitted, queue.available);
   }
-};
+  __syncthreads();
+  if (!takes) return;
 
-struct Refill {
-  DevicePool pool;
-  RefillQueue queue;
-
-  // The vacant slot of rank k gets the k-th ticket that is waiting.
-  __device__ void operator()(int rank) const {
-    const std::int64_t admitted = queue.progress->admitted[queue.turn];
-    const int vacancies = *queue.vacant_count;
-    if (rank == 0) {
-      queue.progress->admitted[1 - queue.turn] =
-          admitted + vacancies < queue.available ? admitted + vacancies : queue.available;
-    }
-    if (rank >= vacancies) return;
-
-    const SlotView slot{pool, queue.vacant[rank]};
-    int& ticket = queue.ticket_of_slot[slot.index];
-    if (slot.phase() == code(Phase::finished)) {
-      const TicketView leaving{pool.problem, queue.rows, ticket};
-      leaving.unload(slot);
-      count_finished(*queue.progress, leaving.bay());
-      slot.phase() = code(Phase::empty);
-    }
-
-    if (admitted + rank >= queue.available) return;
-    ticket = queue.waiting.tickets[(admitted + rank) % queue.waiting.size];
-    TicketView{pool.problem, queue.rows, ticket}.load(slot);
-    slot.phase() = code(Phase::fresh);
+  int& ticket = queue.ticket_of_slot[slot.index];
+  if (slot.phase() == code(Phase::finished)) {
+    const TicketView leaving{pool.problem, queue.rows, ticket};
+    leaving.unload(slot);
+    count_finished(*queue.progress, leaving.bay());
+    slot.phase() = code(Phase::empty);
   }
-};
+  if (first_entry + rank >= queue.available) return;
+  ticket = queue.waiting.tickets[(first_entry + rank) % queue.waiting.size];
+  TicketView{pool.problem, queue.rows, ticket}.load(slot);
+  slot.phase() = code(Phase::fresh);
+}
 
 struct Evict {
   DevicePool pool;
@@ -178,35 +180,16 @@ cudaError_t for_each_below(int count, const Work& work, cudaStream_t stream) {
   } catch (const thrust::system_error& failure) {
     return static_cast<cudaError_t>(failure.code().value());
   }
-  return cudaGetLastError();
-}
-
-cudaError_t select_vacant(const DevicePool& pool, const RefillQueue& queue,
-                          std::size_t& scratch_bytes, cudaStream_t stream) {
-  return cub::DeviceSelect::If(queue.scratch, scratch_bytes, thrust::counting_iterator<int>(0),
-                               queue.vacant, queue.vacant_count, pool.slots,
-                               IsVacant{pool, queue.sat_out}, stream);
+  return cudaSuccess;
 }
 
 }  // namespace
 
-cudaError_t refill_scratch_bytes(int slots, std::size_t& bytes) {
-  DevicePool pool{};
-  pool.slots = slots;
-  return select_vacant(pool, RefillQueue{}, bytes, nullptr);
-}
-
 cudaError_t exchange_instances(const DevicePool& pool, const RefillQueue& queue,
                                cudaStream_t stream) {
-  constexpr int kBlockSize = 256;
-  if (!pool.warp_per_slot) {
-    count_waiting_kernel<<<(pool.slots + kBlockSize - 1) / kBlockSize, kBlockSize, 0, stream>>>(
-        pool, queue.sat_out);
-  }
-  std::size_t scratch_bytes = queue.scratch_bytes;
-  cudaError_t error = cudaGetLastError();
-  if (error == cudaSuccess) error = select_vacant(pool, queue, scratch_bytes, stream);
-  return error == cudaSuccess ? for_each_below(pool.slots, Refill{pool, queue}, stream) : error;
+  void* arguments[] = {const_cast<DevicePool*>(&pool), const_cast<RefillQueue*>(&queue)};
+  return cudaLaunchKernel(refill_kernel, (pool.slots - 1) / kRefillBlockSize + 1, kRefillBlockSize,
+                          arguments, 0, stream);
 }
 
 cudaError_t enlist_handovers(const BayRows& rows, int bay, int count, WaitingRing ring,

@@ -104,13 +104,13 @@ cudaError_t launch_stage(const DevicePool& pool, cudaStream_t stream) {
     constexpr std::size_t kRowBytes = sizeof(double) * kSlots;
     constexpr int kMostRows = kSharedBytes / kRowBytes;
     const int scratch_rows = kScratchVectors * problem.n;
-    const int chip_rows = kRunsTape<Each> ? std::min(problem.round_register_count, kMostRows)
-                          : scratch_rows <= kMostRows ? scratch_rows
-                                                      : 0;
-    stage_kernel<Lane, Each>
-        <<<(pool.slots + kSlots - 1) / kSlots, kBlockSize, kRowBytes * chip_rows, stream>>>(
-            pool, chip_rows);
-    return cudaGetLastError();
+    int chip_rows = kRunsTape<Each>             ? std::min(problem.round_register_count, kMostRows)
+                    : scratch_rows <= kMostRows ? scratch_rows
+                                                : 0;
+    // One call into the runtime, where <<<>>> and its check are four.
+    void* arguments[] = {const_cast<DevicePool*>(&pool), &chip_rows};
+    return cudaLaunchKernel(stage_kernel<Lane, Each>, (pool.slots + kSlots - 1) / kSlots,
+                            kBlockSize, arguments, kRowBytes * chip_rows, stream);
   }
 }
 

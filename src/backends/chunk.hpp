@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "formats/table/row_place.hpp"
 #include "gradproj/status.hpp"
 #include "kernels/batch/load.hpp"
 
@@ -35,8 +36,7 @@ struct Chunk {
   std::array<int, kStatusCount> statuses{};
   int compiled = 0;
   std::string input_text;
-  std::vector<std::size_t> input_ends;    // of each instance's part of input_text
-  std::vector<std::int64_t> input_lines;  // on which each part began in its file
+  std::vector<formats::RowPlace> input_rows;
   std::string output_text;
 };
 

@@ -20,7 +20,7 @@ constexpr std::uint64_t kAsciiZeros = 0x3030303030303030;
 
 // The digits of a number below 10^8, one in each byte and the first in the lowest. Each step halves
 // all groups at once: x / 100 = 10486 x >> 20 below 10^4, and x / 10 = 103 x >> 10 below 100.
-std::uint64_t eight_digits(std::uint32_t number) {
+inline __attribute__((always_inline)) std::uint64_t eight_digits(std::uint32_t number) {
   const std::uint64_t fours = number / 10'000 | std::uint64_t{number % 10'000} << 32U;
   const std::uint64_t hundreds = fours * 10486 >> 20U & 0x0000007F0000007FU;
   const std::uint64_t pairs = hundreds | (fours - 100 * hundreds) << 16U;

@@ -4,14 +4,13 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
 #include <memory>
 #include <system_error>
-#include <utility>
 
+#include "formats/byte_vector.hpp"
 #include "gradproj/error.hpp"
 
 namespace gradproj::formats {
@@ -64,9 +63,11 @@ bool is_valid_sequence(std::string_view sequence) {
 // Tables are nearly all ASCII, which is passed over many bytes at a time.
 std::size_t ascii_length(std::string_view bytes) {
   std::size_t i = 0;
-  for (std::uint64_t words[4]; i + sizeof words <= bytes.size(); i += sizeof words) {
-    std::memcpy(words, &bytes[i], sizeof words);
-    if (((words[0] | words[1] | words[2] | words[3]) & 0x8080808080808080U) != 0) break;
+  for (; i + 64 <= bytes.size(); i += 64) {
+    const char* at = &bytes[i];
+    if (top_bits(load_bytes(at) | load_bytes(at + 16) | load_bytes(at + 32) |
+                 load_bytes(at + 48)) != 0)
+      break;
   }
   while (i < bytes.size() && byte_at(bytes, i) < 0x80) ++i;
   return i;
@@ -95,23 +96,20 @@ std::size_t append_bytes(std::string_view bytes, bool is_last, std::string& text
 
 // Appends the whole groups of ASCII characters that begin a UTF-16 text. Returns their bytes.
 std::size_t append_narrowed_ascii(std::string_view bytes, bool is_big, std::string& text) {
-  static_assert(std::endian::native == std::endian::little);
-  constexpr std::size_t kGroup = 16;
-  const unsigned shift = is_big ? 8 : 0;
-  std::array<char, 16 * kGroup> narrow;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-  std::size_t count = 0;
-  for (std::uint16_t units[kGroup]; count < narrow.size() && 2 * (count + kGroup) <= bytes.size();
-       count += kGroup) {
-    std::memcpy(units, &bytes[2 * count], sizeof units);
-    std::uint16_t all = 0;
-    for (std::size_t k = 0; k < kGroup; ++k) {
-      all |= units[k];
-      narrow[count + k] = static_cast<char>(units[k] >> shift);
-    }
-    if ((all & ~(0x7FU << shift)) != 0) break;
+  using Units = std::uint16_t __attribute__((vector_size(2 * sizeof(ByteVector))));
+  std::array<ByteVector, 64> narrow;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+  std::size_t groups = 0;
+  for (; groups < narrow.size() && (groups + 1) * sizeof(Units) <= bytes.size(); ++groups) {
+    Units units;
+    std::memcpy(&units, &bytes[groups * sizeof(Units)], sizeof units);
+    const auto low = __builtin_convertvector(units, ByteVector);
+    const auto high = __builtin_convertvector(units >> 8, ByteVector);
+    narrow[groups] = is_big ? high : low;
+    if (top_bits(narrow[groups] | ((is_big ? low : high) != 0)) != 0) break;
   }
-  if (count > 0) text.append(narrow.data(), count);
-  return 2 * count;
+  if (groups > 0)
+    text.append(reinterpret_cast<const char*>(narrow.data()), groups * sizeof(ByteVector));
+  return groups * sizeof(Units);
 }
 
 std::size_t append_utf16(std::string_view bytes, bool is_big, bool is_last, std::string& text) {
@@ -170,23 +168,22 @@ std::size_t append_utf8(std::string_view bytes, Encoding encoding, bool is_last,
   return append_utf16(bytes, encoding == Encoding::utf16_big, is_last, text);
 }
 
-void normalize_line_ends(std::string& text, std::size_t from) {
-  std::size_t kept = text.find('\r', from);
-  if (kept == std::string::npos) return;
-  for (std::size_t at = kept; at < text.size();) {
-    if (text[++at] != '\n') text[kept++] = '\n';
-    const std::size_t end = std::min(text.find('\r', at), text.size());
-    std::memmove(&text[kept], &text[at], end - at);
-    kept += end - std::exchange(at, end);
+void replace_lone_returns(std::string& text, std::size_t from) {
+  std::size_t i = std::min(text.find('\r', from), text.size());
+  for (; i + sizeof(ByteVector) < text.size(); i += sizeof(ByteVector)) {
+    if (top_bits((load_bytes(&text[i]) == '\r') & (load_bytes(&text[i + 1]) != '\n')) != 0) break;
   }
-  text.resize(kept);
+  for (; i < text.size(); ++i) {
+    if (text[i] == '\r' && text[i + 1] != '\n') text[i] = '\n';
+  }
 }
 
 std::string decode_text(std::string_view bytes) {
   const DetectedEncoding detected = detect_encoding(bytes);
   std::string text;
   append_utf8(bytes.substr(detected.mark_size), detected.encoding, /*is_last=*/true, text);
-  normalize_line_ends(text);
+  replace_lone_returns(text, 0);
+  std::erase(text, '\r');
   return text;
 }
 

@@ -25,10 +25,10 @@ DetectedEncoding detect_encoding(std::string_view first_bytes);
 // cut off at the end is left for the next call.
 std::size_t append_utf8(std::string_view bytes, Encoding encoding, bool is_last, std::string& text);
 
-// Turns "\r\n" and "\r" into "\n", from that position on.
-void normalize_line_ends(std::string& text, std::size_t from = 0);
+// From that position on, turns each "\r" that has no "\n" after it into one.
+void replace_lone_returns(std::string& text, std::size_t from);
 
-// All of the above, for the whole contents of a file.
+// All of the above for the whole contents of a file, and "\r\n" becomes "\n".
 std::string decode_text(std::string_view bytes);
 
 // Throws InputError if the file cannot be read or holds more than `max_bytes`.

@@ -35,7 +35,15 @@ def test_scaling_goes_up_from_one_instance(hs71):
 def test_a_wrong_answer_is_named_and_fails_the_comparison(hs71, tmp_path):
     shutil.copy(GRADPROJ, tmp_path)
     shutil.copy(BUILD / "lib/libgradproj_fake_cuda.so", tmp_path / "libgradproj_cuda.so")
-    done = run("compare", hs71, "--grid", "a=20:30:20", program=tmp_path / "gradproj", env={"FAKE_WRONG_INSTANCE": "7"}, expect=1)
+    done = run(
+        "compare",
+        hs71,
+        "--grid",
+        "a=20:30:20",
+        program=tmp_path / "gradproj",
+        env={"FAKE_WRONG_INSTANCE": "7"},
+        expect=1,
+    )
     assert "DISAGREE" in done.stdout
     assert {line.split(":")[0] for line in done.stderr.splitlines()} == {"instance 7"}
 

@@ -22,7 +22,10 @@ plan::NameIndex model_names() {
 void check_echo(const std::string& row, std::size_t columns) {
   formats::Cells cells;
   cells.split(row, ',');
-  if (formats::record_extent(row + '\n', ',').length != row.size() || cells.size() != columns + 1) {
+  const std::string line = row + '\n';
+  formats::RowPlace record{};
+  if (!formats::RecordScanner(line, 0, 1, ',').next(record) || record.size != row.size() ||
+      cells.size() != columns + 1) {
     std::abort();
   }
   for (std::size_t i = 0; i < cells.size(); ++i) {

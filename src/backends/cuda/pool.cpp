@@ -4,12 +4,11 @@ namespace gradproj::backends::cuda {
 namespace {
 
 constexpr int kRoundsPerBurst = 10;
-static_assert(kRoundsPerBurst % 2 == 0, "a burst must leave its count in admitted[0]");
 
 }  // namespace
 
 std::size_t Pool::bytes_per_slot(const kernels::Problem& problem) {
-  return sizeof(double) * (slot_rows(problem) + 2);
+  return sizeof(double) * (slot_rows(problem) + 1);
 }
 
 // Its short kernels go ahead of the emitted one, whose blocks stay for a whole load.
@@ -24,27 +23,15 @@ Pool::Pool(const kernels::Problem& problem, int method, const PoolShape& shape, 
       progress_(zeroed_device_array<kernels::PoolProgress>(1, stream_)),
       reports_(pinned_array<kernels::PoolProgress>(kMostBursts)),
       ticket_of_slot_(device_array<int>(shape.slots)),
-      sat_out_(zeroed_device_array<int>(shape.slots / kernels::kTileWidth + 1, stream_)),
-      vacant_(device_array<int>(shape.slots + 1)) {}
+      sat_out_(zeroed_device_array<int>(
+          (shape.slots + kernels::kRefillBlockSize) / kernels::kTileWidth, stream_)) {}
 
-kernels::RefillQueue Pool::refill_queue(int turn) const {
-  return {.rows = bays_.rows(),
-          .waiting = waiting_,
-          .available = available_,
-          .progress = progress_.get(),
-          .turn = turn,
-          .ticket_of_slot = ticket_of_slot_.get(),
-          .sat_out = sat_out_.get(),
-          .vacant = vacant_.get(),
-          .vacant_count = vacant_.get() + slots_,
-          .scratch = scratch_.get(),
-          .scratch_bytes = scratch_bytes_};
+kernels::RefillQueue Pool::refill_queue() const {
+  return {bays_.rows(),          waiting_,      available_, progress_.get(),
+          ticket_of_slot_.get(), sat_out_.get()};
 }
 
-// CUB asks the driver about its kernels even to size their scratch memory, so that is done here.
 void Pool::rehearse() {
-  check(kernels::refill_scratch_bytes(slots_, scratch_bytes_), "sizing the compaction");
-  scratch_ = device_array<std::byte>(scratch_bytes_);
   launch_rounds(1);
   evict(0);
   check(cudaStreamSynchronize(stream_.get()), "running the stages");
@@ -52,9 +39,8 @@ void Pool::rehearse() {
 
 void Pool::launch_rounds(int count) {
   for (int round = 0; round < count; ++round) {
-    check(
-        kernels::exchange_instances(device_problem_.pool(), refill_queue(round % 2), stream_.get()),
-        "refilling the pool");
+    check(kernels::exchange_instances(device_problem_.pool(), refill_queue(), stream_.get()),
+          "refilling the pool");
     device_problem_.launch_round();
   }
 }
@@ -81,7 +67,7 @@ void Pool::note_enlisted(int bay, int count) {
 }
 
 void Pool::evict(int bay) {
-  check(kernels::evict_bay(device_problem_.pool(), refill_queue(0), bay, stream_.get()),
+  check(kernels::evict_bay(device_problem_.pool(), refill_queue(), bay, stream_.get()),
         "taking out stragglers");
 }
 

@@ -31,8 +31,8 @@ class Pool {
 
   // These are as of the last burst that has been collected.
   int unfinished(int bay) const { return static_cast<int>(enlisted_[bay] - seen_.finished[bay]); }
-  bool has_admitted(int bay) const { return seen_.admitted[0] >= end_in_ring_[bay]; }
-  bool has_admitted_all() const { return seen_.admitted[0] == available_; }
+  bool has_admitted(int bay) const { return admitted() >= end_in_ring_[bay]; }
+  bool has_admitted_all() const { return admitted() == available_; }
 
   // Takes out the instances of a bay that has been admitted, and leaves them unsolved.
   void evict(int bay);
@@ -49,7 +49,8 @@ class Pool {
     Event reported = make_event();
   };
 
-  kernels::RefillQueue refill_queue(int turn) const;
+  std::int64_t admitted() const { return static_cast<std::int64_t>(seen_.admitted); }
+  kernels::RefillQueue refill_queue() const;
   void launch_rounds(int count);
   void note_enlisted(int bay, int count);
 
@@ -63,9 +64,6 @@ class Pool {
   PinnedArray<kernels::PoolProgress> reports_;  // one for each burst
   DeviceArray<int> ticket_of_slot_;
   DeviceArray<int> sat_out_;
-  DeviceArray<int> vacant_;  // the list, then its length
-  DeviceArray<std::byte> scratch_;
-  std::size_t scratch_bytes_ = 0;
 
   std::array<Burst, kMostBursts> bursts_;
   std::int64_t launched_ = 0;

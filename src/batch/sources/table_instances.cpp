@@ -15,8 +15,8 @@ namespace gradproj::batch {
 namespace {
 
 std::string_view record_of(const Chunk& chunk, int row) {
-  const std::size_t begin = row == 0 ? 0 : chunk.input_ends[row - 1];
-  return std::string_view(chunk.input_text).substr(begin, chunk.input_ends[row] - begin);
+  const formats::RowPlace& place = chunk.input_rows[row];
+  return std::string_view(chunk.input_text).substr(place.begin, place.size);
 }
 
 // A model does not state its units, so a heading's unit can be neither checked nor converted.
@@ -103,27 +103,16 @@ void TableInstances::announce_carried_columns(const plan::NameIndex& names,
 }
 
 void TableInstances::read(Chunk& chunk, int capacity) {
-  // Columns that are only carried through can make a row far longer than its numbers.
-  constexpr std::size_t kMostTextBytes = std::size_t{1} << 20U;
-  chunk.input_text.clear();
-  chunk.input_ends.clear();
-  chunk.input_lines.clear();
-  while (std::ssize(chunk.input_ends) < capacity && chunk.input_text.size() < kMostTextBytes) {
-    const auto record = reader_.next_record();
-    if (!record) break;
-    chunk.input_text += record->text;
-    chunk.input_ends.push_back(chunk.input_text.size());
-    chunk.input_lines.push_back(record->line);
-  }
+  reader_.read_rows(capacity, chunk.input_text, chunk.input_rows);
   chunk.first = next_;
-  chunk.size = static_cast<int>(chunk.input_ends.size());
+  chunk.size = static_cast<int>(chunk.input_rows.size());
   next_ += chunk.size;
 }
 
 void TableInstances::prepare(Chunk& chunk) const {
   formats::Cells cells;
   for (int row = 0; row < chunk.size; ++row) {
-    reader_.read_numbers({record_of(chunk, row), chunk.input_lines[row]}, cells,
+    reader_.read_numbers({record_of(chunk, row), chunk.input_rows[row].line}, cells,
                          &chunk.inputs[row * inputs_.size()]);
   }
 }
@@ -155,9 +144,10 @@ std::string_view TableInstances::carried_text(const Chunk& chunk, int row,
 TableInstances::Survey TableInstances::survey() {
   Survey found{0, std::vector<Survey::Text>(columns_.size())};
   formats::Cells cells;
-  for (; const auto record = reader_.next_record(); ++found.rows) {
-    if (inputs_.size() == columns_.size()) continue;
-    reader_.split(record->text, cells);
+  constexpr int kRowsPerRead = 4096;
+  Chunk chunk;
+  const auto measure = [&](int row) {
+    reader_.split(record_of(chunk, row), cells);
     for (std::size_t k = 0; k < columns_.size(); ++k) {
       if (columns_[k].input >= 0) continue;
       Survey::Text& text = found.texts[k];
@@ -165,8 +155,12 @@ TableInstances::Survey TableInstances::survey() {
       text.characters += width;
       if (width <= text.width) continue;
       text.width = width;
-      text.line = record->line;
+      text.line = chunk.input_rows[row].line;
     }
+  };
+  while (read(chunk, kRowsPerRead), chunk.size > 0) {
+    found.rows += chunk.size;
+    for (int row = 0; inputs_.size() < columns_.size() && row < chunk.size; ++row) measure(row);
   }
   return found;
 }

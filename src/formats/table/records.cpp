@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "formats/byte_vector.hpp"
+
 namespace gradproj::formats {
 namespace {
 
@@ -32,22 +34,7 @@ std::size_t end_of_bracketed_cell(std::string_view record, std::size_t start, ch
   return kNone;
 }
 
-}  // namespace
-
-RecordExtent record_extent(std::string_view text, char delimiter) {
-  RecordExtent extent{text.find('\n'), 1};
-  for (std::size_t from = 0; extent.length != kNone;) {
-    const std::size_t quote = text.substr(0, extent.length).find('"', from);
-    if (quote == kNone) break;
-    const std::size_t before = text.substr(0, quote).find_last_not_of(' ');
-    const bool opens = before == kNone || text[before] == delimiter;
-    from = opens ? past_closing_quote(text, quote) : quote + 1;
-    if (from == kNone) return {kNone, 0};
-    for (; extent.length < from; ++extent.lines) extent.length = text.find('\n', extent.length + 1);
-  }
-  return extent;
-}
-
+// Whether a record has nothing but empty cells.
 bool is_blank(std::string_view record, char delimiter) {
   // That is how pandas and Python's csv module write a missing value in a table of one column.
   if (delimiter == kNoDelimiter && record == "\"\"") return false;
@@ -55,6 +42,70 @@ bool is_blank(std::string_view record, char delimiter) {
   return std::ranges::all_of(record, [&](char c) {
     return c == delimiter || c == ' ' || c == '\t' || c == '"' || c == '\x1A';
   });
+}
+
+constexpr std::size_t kScannedAtOnce = 64;
+
+std::uint64_t quotes_and_line_ends(const char* text) {
+  std::uint64_t marks = 0;
+#pragma GCC unroll 4
+  for (std::size_t k = 0; k < kScannedAtOnce; k += sizeof(ByteVector)) {
+    const ByteVector bytes = load_bytes(text + k);
+    marks |= std::uint64_t{top_bits((bytes == '"') | (bytes == '\n'))} << k;
+  }
+  return marks;
+}
+
+}  // namespace
+
+inline std::size_t RecordScanner::next_mark() {
+  for (; marks_ == 0; scanned_ += kScannedAtOnce) {
+    if (scanned_ >= text_.size()) return kNone;
+    if (scanned_ + kScannedAtOnce <= text_.size()) {
+      marks_ = quotes_and_line_ends(&text_[scanned_]);
+    } else {
+      char last[kScannedAtOnce] = {};
+      text_.copy(last, kScannedAtOnce, scanned_);
+      marks_ = quotes_and_line_ends(last);
+    }
+  }
+  const std::size_t mark = scanned_ - kScannedAtOnce + std::countr_zero(marks_);
+  marks_ &= marks_ - 1;
+  return mark;
+}
+
+// A quote opens only at the start of a cell, so that 5" pipe needs none. A doubled one closes and
+// opens again.
+inline std::size_t RecordScanner::next_end(std::int64_t& lines) {
+  bool is_quoted = false;
+  for (std::size_t closed = kNone;;) {
+    const std::size_t mark = next_mark();
+    if (mark == kNone) return kNone;
+    if (text_[mark] == '\n') {
+      ++lines;
+      if (!is_quoted) return mark;
+    } else if (is_quoted) {
+      is_quoted = false;
+      closed = mark + 1;
+    } else {
+      std::size_t start = mark;
+      while (start > position_ && text_[start - 1] == ' ') --start;
+      is_quoted = mark == closed || start == position_ || text_[start - 1] == delimiter_;
+    }
+  }
+}
+
+bool RecordScanner::next(RowPlace& record) {
+  do {
+    std::int64_t lines = 0;
+    const std::size_t end = next_end(lines);
+    if (end == kNone) return false;
+    const bool has_return = end > position_ && text_[end - 1] == '\r';
+    record = {position_, end - position_ - (has_return ? 1 : 0), line_};
+    position_ = end + 1;
+    line_ += lines;
+  } while (is_blank({&text_[record.begin], record.size}, delimiter_));
+  return true;
 }
 
 std::string_view trim(std::string_view text) {
@@ -85,8 +136,9 @@ void Cells::split(std::string_view record, char delimiter, bool bracketed) {
       cells_.push_back(trim(record.substr(start, end - start)));
     } else {
       const std::size_t begin = unquoted_.size();
-      for (std::size_t i = first + 1; i + 1 < closed; i += record[i] == '"' ? 2 : 1)
-        unquoted_ += record[i];
+      for (std::size_t i = first + 1; i + 1 < closed; i += record[i] == '"' ? 2 : 1) {
+        if (record[i] != '\r' || record[i + 1] != '\n') unquoted_ += record[i];
+      }
       unquoted_ += trim(record.substr(closed, end - closed));
       cells_.push_back(trim(std::string_view(unquoted_).substr(begin)));
     }

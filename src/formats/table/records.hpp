@@ -5,21 +5,38 @@
 #include <string_view>
 #include <vector>
 
+#include "formats/table/row_place.hpp"
+
 namespace gradproj::formats {
 
 // The delimiter of a table with one column.
 inline constexpr char kNoDelimiter = '\n';
 
-struct RecordExtent {
-  std::size_t length;  // without its line end; npos if the text ends inside it
-  int lines;
+// Finds the records of a text by going from one quote or line end to the next, which it finds 64
+// bytes at a time (as in simdjson: Langdale and Lemire 2019).
+class RecordScanner {
+ public:
+  // A record must begin at `position`, on that line.
+  RecordScanner(std::string_view text, std::size_t position, std::int64_t line, char delimiter)
+      : text_(text), delimiter_(delimiter), position_(position), line_(line), scanned_(position) {}
+
+  // The next that is not blank, without its line end. False if the text ends first, and for good.
+  bool next(RowPlace& record);
+  // Where the first record that it has not passed begins.
+  std::size_t position() const { return position_; }
+  std::int64_t line() const { return line_; }
+
+ private:
+  std::size_t next_mark();
+  std::size_t next_end(std::int64_t& lines);
+
+  std::string_view text_;
+  char delimiter_;
+  std::size_t position_;
+  std::int64_t line_;
+  std::size_t scanned_;
+  std::uint64_t marks_ = 0;  // not yet passed, of the 64 bytes before that
 };
-
-// Of the first record. A quote counts only at the start of a cell, so that 5" pipe needs none.
-RecordExtent record_extent(std::string_view text, char delimiter);
-
-// Whether a record has nothing but empty cells.
-bool is_blank(std::string_view record, char delimiter);
 
 std::string_view trim(std::string_view text);
 

@@ -72,8 +72,7 @@ std::string TableReader::header_location() const {
 }
 
 void TableReader::read_more() {
-  buffer_.erase(0, std::exchange(position_, 0));
-  if (buffer_.size() > kLongestRecord) fail_endless_row(0, line_);
+  if (buffer_.size() - position_ > kLongestRecord) fail_endless_row(position_, line_);
   if (ended_ || stream_.append_block(buffer_)) return;
   ended_ = true;
   if (!buffer_.empty() && !buffer_.ends_with('\n')) buffer_ += '\n';
@@ -82,16 +81,13 @@ void TableReader::read_more() {
 std::optional<TableReader::Record> TableReader::take_record(std::size_t& position,
                                                             std::int64_t& line,
                                                             char delimiter) const {
-  while (position < buffer_.size()) {
-    const std::string_view rest = std::string_view(buffer_).substr(position);
-    const auto [length, lines] = record_extent(rest, delimiter);
-    if (length == std::string_view::npos) break;
-    const Record record{rest.substr(0, length), line};
-    line += lines;
-    position += length + 1;
-    if (!is_blank(record.text, delimiter)) return record;
-  }
-  return std::nullopt;
+  RecordScanner scanner(buffer_, position, line, delimiter);
+  RowPlace place{};
+  const bool found = scanner.next(place);
+  position = scanner.position();
+  line = scanner.line();
+  if (!found) return std::nullopt;
+  return Record{std::string_view(buffer_).substr(place.begin, place.size), place.line};
 }
 
 void TableReader::find_header(const std::function<bool(std::string_view)>& is_known) {
@@ -201,12 +197,34 @@ std::optional<std::int64_t> TableReader::estimate_rows(
   return static_cast<std::int64_t>(static_cast<double>(sampled_rows_) / std::min(share, 1.0));
 }
 
-std::optional<TableReader::Record> TableReader::next_record() {
-  while (true) {
-    if (const auto record = take_record(position_, line_, delimiter_)) return record;
-    if (ended_ && position_ >= buffer_.size()) return std::nullopt;
-    if (ended_) fail_endless_row(position_, line_);
-    read_more();
+void TableReader::read_rows(std::size_t count, std::string& text, std::vector<RowPlace>& rows) {
+  // Columns that are only carried through can make a row far longer than its numbers.
+  constexpr std::size_t kEnoughBytes = std::size_t{1} << 20U;
+  rows.clear();
+  for (;; read_more()) {
+    RecordScanner scanner(buffer_, position_, line_, delimiter_);
+    for (RowPlace row{}; rows.size() < count && scanner.next(row);) rows.push_back(row);
+    position_ = scanner.position();
+    line_ = scanner.line();
+    if (rows.size() == count) break;
+    if (ended_ && position_ < buffer_.size()) fail_endless_row(position_, line_);
+    if (const std::size_t spent = rows.empty() ? position_ : rows.front().begin; spent > 0) {
+      buffer_.erase(0, spent);
+      position_ -= spent;
+      for (RowPlace& row : rows) row.begin -= spent;
+    }
+    if (ended_ || position_ >= kEnoughBytes) break;
+  }
+
+  // Of the rows and what follows them, the shorter is copied.
+  const std::size_t first = rows.empty() ? position_ : rows.front().begin;
+  if (position_ - first > buffer_.size() - position_) {
+    text.assign(buffer_, position_);
+    text.swap(buffer_);
+    text.resize(std::exchange(position_, 0));
+  } else {
+    text.assign(buffer_, first, position_ - first);
+    for (RowPlace& row : rows) row.begin -= first;
   }
 }
 

@@ -8,6 +8,7 @@
 
 #include "formats/table/numbers.hpp"
 #include "formats/table/records.hpp"
+#include "formats/table/row_place.hpp"
 #include "formats/table/text_stream.hpp"
 
 namespace gradproj::formats {
@@ -32,13 +33,14 @@ class TableReader {
   // From the size of the first rows and of the file; exact for a file of one block.
   std::optional<std::int64_t> estimate_rows(std::optional<std::uintmax_t> file_bytes) const;
 
+  // Up to `count` of the next rows that are not blank, or fewer if they are long. There are none
+  // only at the end.
+  void read_rows(std::size_t count, std::string& text, std::vector<RowPlace>& rows);
+
   struct Record {
-    std::string_view text;  // valid until the next call
+    std::string_view text;
     std::int64_t line;
   };
-  // The next row that is not blank.
-  std::optional<Record> next_record();
-
   void split(std::string_view record, Cells& cells) const { cells.split(record, delimiter_); }
   // One number for each numeric column; NaN for a cell that is empty or holds no number.
   void read_numbers(const Record& record, Cells& cells, double* numbers) const;

@@ -54,7 +54,7 @@ bool TextStream::append_block(std::string& text) {
   const bool repeats_line_end = after_carriage_return_ && text[start] == '\n';
   after_carriage_return_ = text.size() > start && text.back() == '\r';
   if (repeats_line_end) text.erase(start, 1);
-  normalize_line_ends(text, start);
+  replace_lone_returns(text, start);
   return true;
 }
 

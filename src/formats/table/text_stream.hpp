@@ -15,7 +15,7 @@ using ByteSource = std::function<std::size_t(std::span<char> buffer)>;
 // The bytes of a file, or of standard input for "-". Throws InputError.
 ByteSource open_bytes(const std::string& path);
 
-// Text of any length, decoded block by block to UTF-8 with '\n' line ends.
+// Text of any length, decoded block by block to UTF-8 with "\n" or "\r\n" line ends.
 class TextStream {
  public:
   explicit TextStream(ByteSource source) : source_(std::move(source)) {}
