@@ -12,7 +12,7 @@ with_tests = -DGRADPROJ_TESTS=ON -DGRADPROJ_PYTHON=ON -DPython_EXECUTABLE=$(absp
 comma := ,
 sources = $$(find include kernels src python tests bench examples -regex '.*\.\(cpp\|hpp\|cu\|cuh\)')
 
-.PHONY: all release run test peers lint format bench same-bits instructions sanitize portability avx512 fuzz wheel-test clean
+.PHONY: all release run test peers lint format bench released same-bits instructions sanitize portability avx512 fuzz wheel-test clean
 
 all:
 	$(call packages,build)
@@ -44,10 +44,23 @@ peers:
 	  $(VENV)/bin/pip download -q --disable-pip-version-check --no-deps --no-binary daqp \
 	    -d $(BUILD)/peers daqp==0.11.0 && tar xf $(BUILD)/peers/daqp-*.tar.gz -C $(BUILD)/peers; }
 
+# The whole command is also timed against the last release, if the clone has it and the run is no
+# quick check.
+RELEASED := bd2ccec
+released_folder = $(BUILD)/released/$(RELEASED)
+with_release = $(if $(findstring --quick,$(BENCH_FLAGS)),,$(shell git rev-parse -q --verify '$(RELEASED)^{commit}' 2>/dev/null))
+
 bench: peers
+	$(call packages,count)
 	$(call configure,$(BUILD),-DGRADPROJ_BENCH=ON)
-	cmake --build $(BUILD) --target gradproj_cli peer_nlopt peer_daqp peer_highs
-	$(VENV)/bin/python bench/run.py $(BUILD) $(BENCH_FLAGS)
+	cmake --build $(BUILD) --target gradproj_cli peer_nlopt peer_daqp peer_highs serial_steps
+	$(if $(with_release),$(MAKE) released)
+	$(VENV)/bin/python bench/run.py $(BUILD) $(if $(with_release),--release $(released_folder)/build) $(BENCH_FLAGS)
+
+released:
+	@test -d $(released_folder) || { mkdir -p $(released_folder) && git archive $(RELEASED) | tar x -C $(released_folder); }
+	cd $(released_folder) && $(call configure,build,-DGRADPROJ_CUDA=OFF)
+	cmake --build $(released_folder)/build --target gradproj_cli
 
 # Two commands to compare: that of the commit BASE, and that of the working tree. nvcc fuses
 # multiply-adds by how the code happens to be inlined, so here it may not.

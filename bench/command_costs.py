@@ -20,6 +20,44 @@ def wall_seconds(command: Sequence[str | Path], repeats: int) -> float:
     return min(once() for _ in range(repeats))
 
 
+def whole_seconds(products: Sequence[Product], repeats: int) -> list[float]:
+    """The least time of each, in turns. Each writes a new file, since replacing one costs more."""
+
+    def once(product: Product) -> float:
+        product.results.unlink(missing_ok=True)
+        files = "--table", product.table, "-o", product.results
+        return wall_seconds(product.command(*files, "--threads", 2, "--backend", "cpu"), 1)
+
+    runs = [[once(product) for product in products] for _ in range(repeats)]
+    return [min(times) for times in zip(*runs, strict=True)]
+
+
+def instructions_per_number(product: Product, count: int) -> float:
+    """All that writing a CSV file adds to a run, over the numbers in it."""
+
+    def instructions(*output: object) -> int:
+        counter = ["valgrind", "--tool=callgrind", f"--callgrind-out-file={os.devnull}"]
+        command = [*counter, *product.command(*grid(count), "--threads", 1, *output)]
+        report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+        return int(report.rpartition("refs:")[2].replace(",", ""))
+
+    added = instructions("-o", product.results) - instructions()
+    # The commas count all the cells but one, and all are numbers but the status.
+    return added / product.results.read_text().split("\n", 1)[1].count(",")
+
+
+def serial_steps(build: Path, rows: int) -> list[tuple[str, str]]:
+    command = [str(build / "bin/serial_steps"), str(rows)]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return [
+        (
+            f"serial steps for a row of ten numbers, {form}",
+            f"digest {digest} ns, reading {read} ns, writing {write} ns",
+        )
+        for form, digest, read, write in (line.split("\t") for line in report.splitlines())
+    ]
+
+
 def grid(count: int) -> list[str]:
     return ["--grid", f"p0=20:30:{count // 100}", "--grid", "p1=35:45:100", "--backend", "cpu"]
 
@@ -41,7 +79,9 @@ def grid_cost(product: Product, count: int) -> tuple[float, float]:
     return json.loads(done.stdout)["solve_seconds"] / count, int(done.stderr.split()[-1]) / 1024
 
 
-def measure(build: Path, scratch: Path, count: int, repeats: int) -> list[tuple[str, str]]:
+def measure(
+    build: Path, release: Path | None, scratch: Path, count: int, repeats: int
+) -> list[tuple[str, str]]:
     product = Product(build, scratch, hs71())
     product.write_table(*product.batch.draw(count))
     runs = [
@@ -49,12 +89,8 @@ def measure(build: Path, scratch: Path, count: int, repeats: int) -> list[tuple[
     ]
     one, two = map(min, zip(*runs, strict=True))
     alone = min(product.sweep("--threads", 2)["solve_seconds"] for _ in range(repeats))
-    whole = wall_seconds(
-        product.command(
-            "--table", product.table, "--threads", 2, "--backend", "cpu", "-o", product.results
-        ),
-        repeats,
-    )
+    earlier = [Product(release, scratch, hs71())] if release else []
+    whole, *released = whole_seconds([product, *earlier], 3 * repeats)
     (small, small_peak), (large, large_peak) = (
         min(grid_cost(product, k * count) for _ in range(repeats)) for k in (1, 10)
     )
@@ -67,6 +103,12 @@ def measure(build: Path, scratch: Path, count: int, repeats: int) -> list[tuple[
             f"the whole command, CSV in and out, {count:,} rows",
             f"{whole / alone:.2f}x the solve alone, {1e6 * whole / count:.2f} µs a row",
         ),
+        *(("the same against the release", f"{each / whole:.2f}x as fast") for each in released),
+        (
+            "instructions for each number written to CSV",
+            f"{instructions_per_number(product, max(count // 50, 200)):.0f}",
+        ),
+        *serial_steps(build, count // 2),
         (
             f"{10 * count:,} instances against {count:,}",
             f"{large / small:.2f}x the time for each; "

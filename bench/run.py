@@ -90,9 +90,12 @@ def main() -> None:
     parser.add_argument("build", type=Path)
     parser.add_argument("--quick", action="store_true", help="only check that it all runs")
     parser.add_argument(
-        "--only", default="", help="batches whose name or kind holds this, beside their rival alone"
+        "--only",
+        default="",
+        help="batches whose name or kind holds this, beside their rival alone; or 'command'",
     )
     parser.add_argument("--chart", type=Path, help="draw the ratios in this file")
+    parser.add_argument("--release", type=Path, help="a build of the last release, to time beside")
     arguments = parser.parse_args()
     build = arguments.build.resolve()
     effort = Effort(0.01, 16, 1) if arguments.quick else Effort(0.5, 2000, 5)
@@ -111,10 +114,14 @@ def main() -> None:
     print_header("measure", "result")
     print_means(results)
     print_means(public_results, "the Hock-Schittkowski models ")
-    if not arguments.only:
+    if arguments.only in ("", "command"):
         with tempfile.TemporaryDirectory() as scratch:
             for row in command_costs.measure(
-                build, Path(scratch), 1000 if arguments.quick else 1_000_000, min(effort.repeats, 3)
+                build,
+                arguments.release,
+                Path(scratch),
+                1000 if arguments.quick else 1_000_000,
+                min(effort.repeats, 3),
             ):
                 print_row(*row)
     if arguments.chart:

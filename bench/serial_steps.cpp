@@ -1,6 +1,7 @@
-// Times the steps of a sweep that only one thread can take at a time, for rows of ten numbers: that
-// which finds the rows of a table, and that which passes on their results. The table comes from
-// memory and the results go to /dev/null, and the copy that stands for the disk is not counted.
+// Times the steps of a sweep that only one thread can take at a time, for rows of ten numbers: the
+// digest of the table for --resume, finding its rows, and passing on their results. The table comes
+// from memory and the results go to /dev/null, and the copy that stands for the disk is not
+// counted.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,6 +10,7 @@
 
 #include "batch/sinks/csv_sink.hpp"
 #include "batch/sources/table_instances.hpp"
+#include "formats/fingerprint.hpp"
 #include "model/graph_source.hpp"
 #include "studies/sweep.hpp"
 
@@ -47,13 +49,21 @@ std::string table_in(const Form& form, int rows) {
   return wide;
 }
 
+// The bytes of a file. It takes the time of its own copies off a total.
+formats::ByteSource disk(std::string_view bytes, double& nanoseconds) {
+  return [bytes, &nanoseconds](std::span<char> to) mutable {
+    const auto start = Clock::now();
+    const std::size_t count = bytes.copy(to.data(), to.size());
+    bytes.remove_prefix(count);
+    nanoseconds -= nanoseconds_since(start);
+    return count;
+  };
+}
+
 class TimedTable final : public batch::Instances {
  public:
   TimedTable(const model::ModelSource& source, std::string_view bytes)
-      : bytes_(bytes),
-        table_(
-            plan::NameIndex(source), [this](std::span<char> to) { return copy(to); }, "table",
-            nullptr) {
+      : table_(plan::NameIndex(source), disk(bytes, nanoseconds), "table", nullptr) {
     inputs_ = table_.inputs();
     nanoseconds = 0;
   }
@@ -69,15 +79,6 @@ class TimedTable final : public batch::Instances {
   double nanoseconds = 0;
 
  private:
-  std::size_t copy(std::span<char> to) {
-    const auto start = Clock::now();
-    const std::size_t count = bytes_.copy(to.data(), to.size());
-    bytes_.remove_prefix(count);
-    nanoseconds -= nanoseconds_since(start);
-    return count;
-  }
-
-  std::string_view bytes_;
   batch::TableInstances table_;
 };
 
@@ -97,7 +98,14 @@ class TimedSink final : public batch::Sink {
   batch::Sink& rows_;
 };
 
-std::pair<double, double> read_and_write(const std::string& bytes, int rows) {
+double time_digest(const std::string& bytes) {
+  double nanoseconds = 0;
+  const auto start = Clock::now();
+  formats::fingerprint(disk(bytes, nanoseconds), formats::Digest::xxh3);
+  return nanoseconds + nanoseconds_since(start);
+}
+
+std::array<double, 3> time_steps(const std::string& bytes) {
   model::GraphSource source;
   model::Graph& graph = source.whole.graph;
   for (int k = 0; k < kColumns; ++k) source.whole.parameters.push_back(fmt::format("p{}", k));
@@ -116,20 +124,22 @@ std::pair<double, double> read_and_write(const std::string& bytes, int rows) {
     writing += nanoseconds_since(sink.start);
   };
   studies::sweep(job, table, sink, options);
-  return {table.nanoseconds / rows, writing / rows};
+  return {time_digest(bytes), table.nanoseconds, writing};
 }
 
 }  // namespace
 
-// Prints a line for each form of table: its name, and the nanoseconds a row to read and to write.
+// Prints a line for each form of table: its name, and the nanoseconds a row of each step.
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   const int rows = argc > 1 ? std::stoi(argv[1]) : 500'000;
   for (const Form& form :
        {Form{"plain", "", "\n", false}, Form{"CRLF", "", "\r\n", false},
         Form{"quoted labels", "\"label\",", "\n", false}, Form{"UTF-16", "", "\r\n", true}}) {
     const std::string bytes = table_in(form, rows);
-    auto best = read_and_write(bytes, rows);
-    for (int repeat = 0; repeat < 4; ++repeat) best = std::min(best, read_and_write(bytes, rows));
-    fmt::print("{}\t{:.1f}\t{:.1f}\n", form.name, best.first, best.second);
+    std::array<double, 3> best = time_steps(bytes);
+    for (int repeat = 0; repeat < 4; ++repeat)
+      std::ranges::transform(best, time_steps(bytes), best.begin(), std::ranges::min);
+    fmt::print("{}\t{:.1f}\t{:.1f}\t{:.1f}\n", form.name, best[0] / rows, best[1] / rows,
+               best[2] / rows);
   }
 }

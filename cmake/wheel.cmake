@@ -26,7 +26,7 @@ install(CODE [[
 
 # The notices of those two and of the libraries whose headers are compiled in, as Debian ships them.
 set(packages libfmt-dev libsleef-dev libhwy-dev libcli11-dev nlohmann-json3-dev libfast-float-dev
-  libdragonbox-dev)
+  libdragonbox-dev libxxhash-dev)
 if(xbyak_INCLUDE_DIR)
   list(APPEND packages libxbyak-dev)
 endif()

@@ -6,7 +6,7 @@ file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(gradproj_core STATIC ${core_sources} ${backend_sources} ${GRADPROJ_KERNEL_OBJECTS})
 target_link_libraries(gradproj_core
   PUBLIC gradproj_settings fmt::fmt
-  PRIVATE deps::dragonbox deps::fast_float deps::sleef deps::xbyak Threads::Threads ${CMAKE_DL_LIBS})
+  PRIVATE deps::dragonbox deps::fast_float deps::sleef deps::xbyak deps::xxhash Threads::Threads ${CMAKE_DL_LIBS})
 target_compile_definitions(gradproj_core PRIVATE GRADPROJ_VERSION="${PROJECT_VERSION}")
 gradproj_unite_by_folder(gradproj_core ${core_sources} ${backend_sources})
 

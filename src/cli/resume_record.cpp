@@ -14,7 +14,16 @@ namespace {
 
 // Users keep records across releases. So the facts are the user's own words and the bytes of their
 // files, never anything compiled from them, and their spelling must not change.
-constexpr int kRecordFormat = 1;
+constexpr int kRecordFormat = 2;
+// This differs only in the digest of the table.
+constexpr int kFirstRecordFormat = 1;
+
+std::string digest_of_table(const std::string& path, int format) {
+  if (path.empty()) return "";
+  return formats::fingerprint(formats::open_bytes(path), format == kFirstRecordFormat
+                                                             ? formats::Digest::fnv
+                                                             : formats::Digest::xxh3);
+}
 
 std::string record_path(const std::string& output) { return output + ".resume"; }
 
@@ -56,10 +65,9 @@ std::string shown_fact(const std::string& value) { return value.empty() ? "not g
 }  // namespace
 
 ResumeRecord::ResumeRecord(const Arguments& arguments, const formats::FileSet& model_files)
-    : output_(arguments.output), facts_(facts_of_options(arguments)) {
+    : output_(arguments.output), table_(arguments.table), facts_(facts_of_options(arguments)) {
   facts_["model"] = formats::fingerprint(model_files);
-  facts_["table"] =
-      arguments.table.empty() ? "" : formats::fingerprint(formats::open_bytes(arguments.table));
+  facts_["table"] = digest_of_table(table_, kRecordFormat);
 }
 
 void ResumeRecord::refuse(const std::string& reason) const {
@@ -75,10 +83,13 @@ void ResumeRecord::require_match() const {
   if (!file) refuse(fmt::format("there is no {}; a run removes that when it finishes", path));
   const Json record = Json::parse(file, nullptr, /*allow_exceptions=*/false);
   if (!record.is_object()) refuse(path + " is damaged");
-  if (record.value("format", Json()) != kRecordFormat) {
+  std::map<std::string, std::string> facts = facts_;
+  if (const Json format = record.value("format", Json()); format == kFirstRecordFormat) {
+    facts["table"] = digest_of_table(table_, kFirstRecordFormat);
+  } else if (format != kRecordFormat) {
     refuse(path + " is in the format of another version of gradproj");
   }
-  for (const auto& [name, value] : facts_) {
+  for (const auto& [name, value] : facts) {
     const Json earlier = record.value(name, Json());
     if (!earlier.is_string()) refuse(path + " is damaged");
     if (earlier == value) continue;

@@ -25,6 +25,7 @@ class ResumeRecord {
   [[noreturn]] void refuse(const std::string& reason) const;
 
   std::string output_;
+  std::string table_;
   std::map<std::string, std::string> facts_;  // all that the user gave the run
 };
 

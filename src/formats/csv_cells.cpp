@@ -37,14 +37,9 @@ bool breaks_into_formula(std::string_view text) {
 void append_numbers(std::string& row, std::span<const double> values) {
   constexpr std::size_t kNumbersAtOnce = 16;
   while (!values.empty()) {
-    char text[kNumbersAtOnce * (1 + kRoomForNumber)];
-    char* end = text;
+    char text[kNumbersAtOnce * kRoomForNumber];
     const std::size_t count = std::min(values.size(), kNumbersAtOnce);
-    for (const double value : values.first(count)) {
-      *end = ',';
-      end = write_number(end + 1, value);
-    }
-    row.append(text, end - text);
+    row.append(text, write_numbers(text, values.first(count), ',') - text);
     values = values.subspan(count);
   }
 }

@@ -1,31 +1,39 @@
 // The digits come from Dragonbox (Jeon 2020). Laying them out takes a general formatter longer than
-// finding them does, so that is done here, eight at a time.
+// finding them does, so that is done here, sixteen at a time.
 #include "formats/decimal_text.hpp"
 
 #include <dragonbox/dragonbox.h>
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstdint>
 #include <cstring>
 
+#include "formats/byte_vector.hpp"
+
 namespace gradproj::formats {
 namespace {
 
-static_assert(std::endian::native == std::endian::little);
+using Words = std::uint64_t __attribute__((vector_size(16)));
 
 constexpr std::uint64_t kTenTo8 = 100'000'000;
 constexpr std::uint64_t kTenTo16 = kTenTo8 * kTenTo8;
 constexpr std::uint64_t kAsciiZeros = 0x3030303030303030;
 
-// The digits of a number below 10^8, one in each byte and the first in the lowest. Each step halves
-// all groups at once: x / 100 = 10486 x >> 20 below 10^4, and x / 10 = 103 x >> 10 below 100.
-inline __attribute__((always_inline)) std::uint64_t eight_digits(std::uint32_t number) {
-  const std::uint64_t fours = number / 10'000 | std::uint64_t{number % 10'000} << 32U;
-  const std::uint64_t hundreds = fours * 10486 >> 20U & 0x0000007F0000007FU;
-  const std::uint64_t pairs = hundreds | (fours - 100 * hundreds) << 16U;
-  const std::uint64_t tens = pairs * 103 >> 10U & 0x000F000F000F000FU;
-  return tens | (pairs - 10 * tens) << 8U;
+// The digits of two numbers below 10^8, one in each byte. Each step halves all groups at once.
+Words sixteen_digits(std::uint32_t first, std::uint32_t last) {
+  using Quarters = std::uint32_t __attribute__((vector_size(16)));
+  using Eighths = std::uint16_t __attribute__((vector_size(16)));
+  const auto four_and_four = [](std::uint32_t eight) {
+    return eight / 10'000 | std::uint64_t{eight % 10'000} << 32U;
+  };
+  const auto fours = std::bit_cast<Eighths>(Words{four_and_four(first), four_and_four(last)});
+  const Eighths hundreds = fours / 100;
+  const Eighths pairs =
+      hundreds | std::bit_cast<Eighths>(std::bit_cast<Quarters>(fours - 100 * hundreds) << 16U);
+  const Eighths tens = pairs / 10;
+  return std::bit_cast<Words>(tens | (pairs - 10 * tens) << 8U);
 }
 
 void store_digits(char* out, std::uint64_t digits) {
@@ -35,8 +43,12 @@ void store_digits(char* out, std::uint64_t digits) {
 
 // From 0 to 10^8 - 1.
 char* write_whole(char* out, std::uint32_t number) {
-  const std::uint64_t digits = eight_digits(number);
-  const int zeros = std::countr_zero(digits | std::uint64_t{1} << 56U) / 8;
+  if (number < 10) {
+    *out = static_cast<char>('0' + number);
+    return out + 1;
+  }
+  const std::uint64_t digits = sixteen_digits(number, 0)[0];
+  const int zeros = std::countr_zero(digits) / 8;
   store_digits(out, digits >> (8 * zeros));
   return out + 8 - zeros;
 }
@@ -47,32 +59,27 @@ struct Scientific {
     namespace policy = jkj::dragonbox::policy;
     const auto shortest =
         jkj::dragonbox::to_decimal(value, policy::sign::ignore, policy::trailing_zero::ignore);
-    std::uint64_t digits = shortest.significand;
-    exponent = shortest.exponent + 16;
     // Most have 16 or 17 digits, which a branch could not foresee.
-    const int is_short = digits < kTenTo16 ? 1 : 0;
-    digits *= 1 + 9 * is_short;
-    exponent -= is_short;
+    const bool is_short = shortest.significand < kTenTo16;
+    std::uint64_t digits = shortest.significand * (1 + 9 * int{is_short});
+    exponent = shortest.exponent + 16 - int{is_short};
     for (; digits < kTenTo16; digits *= 10) --exponent;
 
     const auto first_nine = static_cast<std::uint32_t>(digits / kTenTo8);
-    first = static_cast<char>('0' + first_nine / kTenTo8);
-    middle = eight_digits(first_nine % kTenTo8);
-    last = eight_digits(digits % kTenTo8);
-    decimals = last != 0 ? 16 - std::countl_zero(last) / 8 : 8 - std::countl_zero(middle) / 8;
+    first = static_cast<char>('0' + first_nine / std::uint32_t{kTenTo8});
+    decimals = sixteen_digits(first_nine % std::uint32_t{kTenTo8}, digits % kTenTo8);
   }
 
-  // Stores all 16, and returns the end of those that count.
+  // Stores all 16, and returns the end of the last that is not 0.
   char* write_decimals(char* out) const {
-    store_digits(out, middle);
-    store_digits(out + 8, last);
-    return out + decimals;
+    const Words text = decimals | kAsciiZeros;
+    std::memcpy(out, &text, sizeof text);
+    const unsigned nonzero = top_bits(std::bit_cast<ByteVector>(decimals) > 0);
+    return out + std::bit_width(2 * nonzero + 1) - 1;
   }
 
   char first;
-  std::uint64_t middle;
-  std::uint64_t last;
-  int decimals;  // without the trailing zeros
+  Words decimals;
   int exponent;
 };
 
@@ -97,33 +104,49 @@ char* write_positive(char* out, double value) {
     return number.write_decimals(out + 2 - exponent);
   }
   out[0] = number.first;
+  char* const end = number.write_decimals(out + 2);
   if (exponent < 0 || exponent >= 16) {
     out[1] = '.';
-    return write_exponent(number.decimals > 0 ? number.write_decimals(out + 2) : out + 1, exponent);
+    return write_exponent(end > out + 2 ? end : out + 1, exponent);
   }
-  char* const end = number.write_decimals(out + 1);
+  // The digits before the point go one place to the left. A word that was just stored is slow to
+  // load from another place, so they come from the registers.
+  char* word = out + 1;
+  std::uint64_t digits = number.decimals[0];
+  if (exponent >= 8) {
+    store_digits(word, digits);
+    word += 8;
+    digits = number.decimals[1];
+  }
+  const std::uint64_t before = (std::uint64_t{1} << (8 * (exponent % 8))) - 1;
+  store_digits(word, (digits & before) | (digits & ~before) << 8U);
   char* const point = out + 1 + exponent;
-  if (end <= point) return point;
-  std::memmove(point + 1, point, 16);
   *point = '.';
-  return end + 1;
+  return end > point + 1 ? end : point;
+}
+
+char* write_number(char* out, double value) {
+  *out = '-';
+  char* const digits = out + (std::signbit(value) ? 1 : 0);
+  const double size = std::abs(value);
+  if (size < kTenTo8) {
+    const auto whole = static_cast<std::int32_t>(size);
+    if (whole == size) return write_whole(digits, whole);
+  } else if (!std::isfinite(size)) {
+    return std::isnan(size) ? out : std::copy_n("inf", 3, digits);
+  }
+  return write_positive(digits, size);
 }
 
 }  // namespace
 
-char* write_number(char* out, double value) {
-  if (std::isnan(value)) return out;
-  *out = '-';
-  out += std::signbit(value) ? 1 : 0;
-  const double size = std::abs(value);
-  if (size < kTenTo8) {
-    const auto whole = static_cast<std::uint32_t>(size);
-    if (whole == size) return write_whole(out, whole);
-  } else if (std::isinf(size)) {
-    std::memcpy(out, "inf", 4);
-    return out + 3;
+__attribute__((flatten)) char* write_numbers(char* out, std::span<const double> values,
+                                             char separator) {
+  for (const double value : values) {
+    *out = separator;
+    out = write_number(out + 1, value);
   }
-  return write_positive(out, size);
+  return out;
 }
 
 }  // namespace gradproj::formats

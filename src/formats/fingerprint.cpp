@@ -1,6 +1,8 @@
 #include "formats/fingerprint.hpp"
 
 #include <fmt/core.h>
+#define XXH_INLINE_ALL
+#include <xxhash.h>
 
 #include <cstdint>
 #include <vector>
@@ -19,12 +21,20 @@ std::uint64_t extend_hash(std::uint64_t hash, std::string_view bytes) {
 
 }  // namespace
 
-std::string fingerprint(const ByteSource& bytes) {
+std::string fingerprint(const ByteSource& bytes, Digest digest) {
   constexpr std::size_t kBlockBytes = 1U << 16U;  // makes few reads, and stays in cache
   std::vector<char> block(kBlockBytes);
   std::uint64_t hash = kEmptyHash;
-  while (const std::size_t count = bytes(block)) hash = extend_hash(hash, {block.data(), count});
-  return fmt::format("{:016x}", hash);
+  XXH3_state_t state{};
+  XXH3_64bits_reset(&state);
+  while (const std::size_t count = bytes(block)) {
+    if (digest == Digest::fnv) {
+      hash = extend_hash(hash, {block.data(), count});
+    } else {
+      XXH3_64bits_update(&state, block.data(), count);
+    }
+  }
+  return fmt::format("{:016x}", digest == Digest::fnv ? hash : XXH3_64bits_digest(&state));
 }
 
 std::string fingerprint(const FileSet& files) {

@@ -8,7 +8,10 @@
 
 namespace gradproj::formats {
 
-std::string fingerprint(const ByteSource& bytes);
+// FNV-1a takes a byte at a time, and longer than a sweep takes to solve them. XXH3 does not.
+enum class Digest { fnv, xxh3 };
+
+std::string fingerprint(const ByteSource& bytes, Digest digest);
 // Of the contents alone, so that the files may be moved or named by other paths.
 std::string fingerprint(const FileSet& files);
 

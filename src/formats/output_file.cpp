@@ -38,7 +38,9 @@ void OutputFile::fail(const char* help) const {
 
 void OutputFile::drop_old_contents() {
   if (size_ >= 0) return;
-  if (is_regular_ &&
+  // ext4 starts to write out a file that has been cut to nothing before it lets it close.
+  const bool is_empty = is_regular_ && kept_ == 0 && ::lseek(descriptor_, 0, SEEK_END) == 0;
+  if (is_regular_ && !is_empty &&
       (::ftruncate(descriptor_, kept_) != 0 || ::lseek(descriptor_, kept_, SEEK_SET) < 0)) {
     fail("check the file's permissions");
   }

@@ -114,7 +114,7 @@ def test_resume_refuses_another_run_and_leaves_the_file(hs71, table, tmp_path):
     assert "the table has changed" in refusal()
     hs71.write_text(HS71.replace("40", "41"))
     assert "the model has changed" in refusal()
-    record.write_text('{"format": 2}')
+    record.write_text('{"format": 3}')
     assert "another version" in refusal()
     record.write_text('{"form')
     assert "damaged" in refusal()

@@ -55,6 +55,9 @@ CsvSink::CsvSink(const ResultColumns& columns, const Instances& instances,
 void CsvSink::digest(Chunk& chunk) {
   std::string& text = chunk.output_text;
   text.clear();
+  // Growing would copy the text and touch twice its pages.
+  constexpr std::size_t kUsualCellBytes = 20;
+  text.reserve(kUsualCellBytes * (status_column_ + number_count_) * chunk.size);
   for (int row = 0; row < chunk.size; ++row) {
     const ResultRow result(chunk, row);
     formats::append_integer(text, instances_.first_number() + chunk.first + row);

@@ -13,10 +13,10 @@ namespace {
 
 void expect_shortest_and_exact(double value) {
   std::string text(kRoomForNumber + 1, '#');
-  char* const end = write_number(text.data(), value);
+  char* const end = write_numbers(text.data(), {&value, 1}, ' ');
   ASSERT_EQ(text.back(), '#') << value;
   text.resize(end - text.data());
-  ASSERT_EQ(text, fmt::format("{}", value));
+  ASSERT_EQ(text, fmt::format(" {}", value));
   ASSERT_EQ(std::bit_cast<std::uint64_t>(std::strtod(text.c_str(), nullptr)),
             std::bit_cast<std::uint64_t>(value));
 }
@@ -46,9 +46,11 @@ TEST(DecimalText, IsThatOfFmtForAnyBitsAndAnyNumberOfDigits) {
   }
 }
 
-TEST(DecimalText, HasNoneForNan) {
-  char text[kRoomForNumber];
-  EXPECT_EQ(write_number(text, -std::nan("")), text);
+TEST(DecimalText, KeepsEachKindInItsPlaceAndHasNoneForNan) {
+  const double nan = std::nan("");
+  const double values[] = {-nan, 0.5, 3, -HUGE_VAL, 1e-7, nan, -12.25};
+  char text[std::size(values) * kRoomForNumber];
+  EXPECT_EQ(std::string(text, write_numbers(text, values, ',')), ",,0.5,3,-inf,1e-07,,-12.25");
 }
 
 }  // namespace
