@@ -5,6 +5,7 @@ import io
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -32,6 +33,12 @@ def run(*arguments, under=(), program=GRADPROJ, expect=None, env=None, **keyword
     if expect is not None:
         assert done.returncode == expect, done.stderr
     return done
+
+
+def run_python(script, env=None, **keywords):
+    """Runs a script that imports the built package, and requires it to succeed."""
+    env = {"PYTHONPATH": str(BUILD / "python"), **(env or {})}
+    return run("-c", script, program=sys.executable, env=env, expect=0, **keywords)
 
 
 def run_json(*arguments, **keywords):

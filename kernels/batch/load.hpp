@@ -7,7 +7,7 @@ namespace gradproj::kernels {
 
 inline constexpr int kLargestPart = 4096;
 
-// Consecutive instances of the batch, among the rows of a load. One block of threads has each.
+// Consecutive instances of the batch, among the rows of a load.
 struct Part {
   std::int64_t first;  // the number of its first instance
   int size;

@@ -1,4 +1,4 @@
-// One block has each part of a load, so that CUB can sort, scan and reduce it on chip.
+// A block has at most kLargestPart rows of a load, so that CUB can sort, scan and reduce on chip.
 #include <cub/block/block_radix_sort.cuh>
 #include <cub/block/block_reduce.cuh>
 #include <cub/block/block_scan.cuh>
@@ -56,23 +56,24 @@ __global__ void __launch_bounds__(kThreads)
   __shared__ Sort::TempStorage sorting;
   __shared__ Range range;
 
-  const Part part = load.parts[blockIdx.x];
+  const int first_row = blockIdx.x * kLargestPart;
+  const int size = min(kLargestPart, load.size - first_row);
   const int width = load.input_count;
-  const double* inputs = load.inputs + std::size_t{1} * part.first_row * width;
+  const double* inputs = load.inputs + std::size_t{1} * first_row * width;
   const auto row_at = [](int item) { return item * kThreads + static_cast<int>(threadIdx.x); };
-  // A word has a row's key, and above that the row. Those past the end get the last key but one
+  // A word has a row's key, and above that the row. Those past the end sort last, by one more
   // bit.
   constexpr int kSortedBits = kMortonKeyBits + 1;
   unsigned words[kRowsPerThread];
 #pragma unroll
   for (int item = 0; item < kRowsPerThread; ++item)
-    words[item] = row_at(item) << kSortedBits | (row_at(item) >= part.size) << kMortonKeyBits;
+    words[item] = row_at(item) << kSortedBits | (row_at(item) >= size) << kMortonKeyBits;
 
-  if (gains_from_order(part.size, width)) {
+  if (gains_from_order(size, width)) {
     const int bits = kMortonKeyBits / width;
     for (int k = 0; k < width; ++k) {
       Range own{kInfinity, -kInfinity};
-      for (int row = threadIdx.x; row < part.size; row += kThreads)
+      for (int row = threadIdx.x; row < size; row += kThreads)
         own = Hull()(own, {inputs[row * width + k], inputs[row * width + k]});
       own = Reduce(reducing).Reduce(own, Hull());
       if (threadIdx.x == 0) range = own;
@@ -80,7 +81,7 @@ __global__ void __launch_bounds__(kThreads)
       const MortonCells cells(range.low, range.high, bits);
 #pragma unroll
       for (int item = 0; item < kRowsPerThread; ++item) {
-        if (row_at(item) >= part.size) continue;
+        if (row_at(item) >= size) continue;
         const unsigned cell = cells.of(inputs[row_at(item) * width + k]);
         for (int bit = 0; bit < bits; ++bit) words[item] |= (cell >> bit & 1U) << (bit * width + k);
       }
@@ -88,13 +89,13 @@ __global__ void __launch_bounds__(kThreads)
     }
     Sort(sorting).SortBlockedToStriped(words, 0, kSortedBits);
   }
-  const std::int64_t first_place = (first + part.first_row) % ring.size;
+  const std::int64_t first_place = (first + first_row) % ring.size;
 #pragma unroll
   for (int item = 0; item < kRowsPerThread; ++item) {
-    if (row_at(item) >= part.size) continue;
+    if (row_at(item) >= size) continue;
     const std::int64_t place = first_place + row_at(item);
     ring.tickets[place < ring.size ? place : place - ring.size] =
-        first_ticket + part.first_row + static_cast<int>(words[item] >> kSortedBits);
+        first_ticket + first_row + static_cast<int>(words[item] >> kSortedBits);
   }
 }
 
@@ -170,7 +171,8 @@ cudaError_t make_inputs(const DeviceLoad& load, const InputMaker& maker, const d
 
 cudaError_t enlist_in_order(const DeviceLoad& load, int first_ticket, WaitingRing ring,
                             std::int64_t first, cudaStream_t stream) {
-  order_kernel<<<load.part_count, kThreads, 0, stream>>>(load, first_ticket, ring, first);
+  order_kernel<<<(load.size - 1) / kLargestPart + 1, kThreads, 0, stream>>>(load, first_ticket,
+                                                                            ring, first);
   return cudaGetLastError();
 }
 

@@ -14,6 +14,7 @@ namespace gradproj::kernels {
 struct DeviceLoad {
   Part* parts;
   int part_count;
+  int size;
   double* inputs;  // [row][input]
   int input_count;
   double* results;  // [row][field]
@@ -39,8 +40,8 @@ struct WaitingRing {
   std::int64_t size;
 };
 
-// Puts the load's rows in the ring from entry `first` on, each part in Morton's order. Row r has
-// the ticket first_ticket + r.
+// Puts the load's rows in the ring from entry `first` on, in Morton's order within each
+// kLargestPart of them. Row r has the ticket first_ticket + r.
 cudaError_t enlist_in_order(const DeviceLoad& load, int first_ticket, WaitingRing ring,
                             std::int64_t first, cudaStream_t stream);
 

@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import pytest
@@ -32,18 +33,40 @@ def test_scaling_goes_up_from_one_instance(hs71):
     assert result["crossover"] is None
 
 
-def test_a_wrong_answer_is_named_and_fails_the_comparison(hs71, tmp_path):
-    shutil.copy(GRADPROJ, tmp_path)
+@pytest.fixture
+def with_fake_gpu(tmp_path):
     shutil.copy(BUILD / "lib/libgradproj_fake_cuda.so", tmp_path / "libgradproj_cuda.so")
-    done = run(
-        "compare",
-        hs71,
-        "--grid",
-        "a=20:30:20",
-        program=tmp_path / "gradproj",
-        env={"FAKE_WRONG_INSTANCE": "7"},
-        expect=1,
-    )
+    return shutil.copy(GRADPROJ, tmp_path)
+
+
+def test_a_gpu_is_timed_warm_and_its_report_is_whole(hs71, with_fake_gpu):
+    command = "compare", hs71, "--grid", "a=20:30:600"
+    done = run(*command, "--json", program=with_fake_gpu, env={"FAKE_COMPILE_MS": "2200"}, expect=0)
+    assert done.stderr.count("compiling gradproj's kernels") == 1
+    report = json.loads(done.stdout)
+    cuda = report["runs"][2]
+    assert cuda["instances"] == cuda["on_gpu"] == 600
+    assert cuda["first_setup_seconds"] >= cuda["compile_seconds"] >= 2.2
+    assert cuda["solve_seconds"] + cuda["setup_seconds"] < cuda["compile_seconds"]
+    sizes = [each["batch_size"] for each in report["scaling"] if each["backend"] == "cuda"]
+    assert sizes == [1, 4, 16, 64, 256, 600]
+
+    text = run(*command, program=with_fake_gpu, expect=0).stdout
+    for part in (
+        "processor: ",
+        "device 0: fake",
+        "compiling s",
+        "kernels",
+        "copies",
+        "host",
+        "agree",
+    ):
+        assert part in text
+
+
+def test_a_wrong_answer_is_named_and_fails_the_comparison(hs71, with_fake_gpu):
+    wrong = {"FAKE_WRONG_INSTANCE": "7"}
+    done = run("compare", hs71, "--grid", "a=20:30:20", program=with_fake_gpu, env=wrong, expect=1)
     assert "DISAGREE" in done.stdout
     assert {line.split(":")[0] for line in done.stderr.splitlines()} == {"instance 7"}
 

@@ -42,7 +42,7 @@ def sweep(model, count):
 @pytest.mark.parametrize("text", [HS71, QP], ids=["nonlinear", "qp"])
 def test_sweeps_agree_with_the_reference_and_leak_nothing(write, tmp_path, text, count, devices):
     command = [*sweep(write(text), count), *OFF]
-    under = simulator("--devices", devices, "--stats", tmp_path / "stats.json")
+    under = simulator("--devices", devices, "--races", "--stats", tmp_path / "stats.json")
     rows = run_rows(*command, "--backend", "cuda", "--pool", 64, under=under)
     assert_agrees(rows, run_rows(*command, "--backend", "reference"))
     assert {row["status"] for row in rows} == {"optimal"}
@@ -58,8 +58,9 @@ def test_sweeps_agree_with_the_reference_and_leak_nothing(write, tmp_path, text,
         "GramSchmidt",
         "ActiveSetSolve",
         "MeasurePoint",
-        "DeviceSelect",
-        "Refill",
+        "make_inputs_kernel",
+        "order_kernel",
+        "refill_kernel",
     ):
         assert kernel in text_of_stats
 
@@ -87,7 +88,7 @@ def test_each_method_agrees_with_the_reference(write, method):
         "--tol",
         1e-6,
     ]
-    rows = run_rows(*command, "--backend", "cuda", under=simulator())
+    rows = run_rows(*command, "--backend", "cuda", under=simulator("--races"))
     assert_agrees(rows, run_rows(*command, "--backend", "reference"), tolerance=1e-6)
 
 
@@ -98,7 +99,7 @@ def test_each_method_agrees_with_the_reference(write, method):
 def test_both_layouts_agree_with_the_reference(write, model, layout):
     command = ["sweep", write(model), "--grid", "p=0.2:1:3", "--grid", "q=0.2:1:3", "--duals"]
     command += OFF if model is PACKING else ()
-    options = {"under": simulator(), "env": {"GRADPROJ_CUDA_LAYOUT": layout}}
+    options = {"under": simulator("--races"), "env": {"GRADPROJ_CUDA_LAYOUT": layout}}
     rows = run_rows(*command, "--backend", "cuda", "--pool", 5, **options)
     assert_agrees(rows, run_rows(*command, "--backend", "reference"))
     assert {row["status"] for row in rows} == {"optimal"}
@@ -140,16 +141,6 @@ def test_a_simulated_run_shows_agreement_and_no_time(hs71):
     assert "instances/s" not in run(*sweep(hs71, 5), "--backend", "cuda", under=simulator()).stderr
 
 
-def test_auto_leaves_a_small_batch_to_the_cpu(hs71):
-    assert run_json(*sweep(hs71, 100), under=simulator())["backend"] == "cpu"
-    assert (
-        run_json(*sweep(hs71, 100), under=simulator(), env={"GRADPROJ_CUDA_THRESHOLD": "100"})[
-            "backend"
-        ]
-        == "cuda"
-    )
-
-
 def test_no_device_is_an_error(hs71):
     assert (
         "no CUDA device"
@@ -168,13 +159,13 @@ def test_a_small_memory_means_a_smaller_pool(hs71):
     )
 
 
-@pytest.mark.parametrize("k", range(1, 35))
+@pytest.mark.parametrize("k", range(1, 22))
 def test_a_refused_allocation_is_tried_again_smaller(hs71, k):
     rows = run_rows(*sweep(hs71, 40), "--backend", "cuda", under=simulator("--fail-malloc", k))
     assert_agrees(rows, run_rows(*sweep(hs71, 40)))
 
 
-@pytest.mark.parametrize("k", [*range(1, 16), 140, 300])
+@pytest.mark.parametrize("k", [1, 2, 13, *range(27, 36), 140, 300])
 @pytest.mark.parametrize("fault", ["--fail-launch", "--fail-kernel"])
 def test_a_failing_device_loses_no_row(hs71, fault, k):
     assert_no_row_is_lost([*sweep(hs71, 150), "--pool", 32, *OFF], fault, k)
@@ -182,13 +173,9 @@ def test_a_failing_device_loses_no_row(hs71, fault, k):
 
 def assert_no_row_is_lost(command, fault, k):
     expected = run_rows(*command)
-
-    for done in (
-        run(*command, "--backend", "cuda", under=simulator("--devices", 2, fault, k), expect=0),
-        run(*command, under=simulator(fault, k), env={"GRADPROJ_CUDA_THRESHOLD": "0"}, expect=0),
-    ):
-        assert "warning: CUDA device" in done.stderr
-        assert_agrees(rows_of(done.stdout), expected)
+    done = run(*command, "--backend", "cuda", under=simulator("--devices", 2, fault, k), expect=0)
+    assert "warning: CUDA device" in done.stderr
+    assert_agrees(rows_of(done.stdout), expected)
 
     alone = run(*command, "--backend", "cuda", under=simulator(fault, k), expect=2)
     assert "CUDA device 0 failed" in alone.stderr

@@ -5,7 +5,7 @@ import re
 
 import pytest
 from cli.test_compiled import OFF, TRAPS, VESSEL, column, solve_all
-from command_line import HS71, run_rows
+from command_line import HS71, run, run_rows
 from test_cuda import assert_agrees, assert_no_row_is_lost, simulator, sweep
 
 CUDA = ("--backend", "cuda")
@@ -92,6 +92,9 @@ def test_without_nvrtc_the_same_rounds_run_uncompiled(hs71, tmp_path):
     (tmp_path / "libnvrtc.so.13").write_text("not a library" * 100)
     under, counted = counters(tmp_path)
     hidden = ["env", f"LD_LIBRARY_PATH={tmp_path}", *under]
+    for command in (("devices",), (*sweep(hs71, 1), *CUDA)):
+        warning = run(*command, under=hidden, expect=0).stderr.splitlines()[0]
+        assert "uncompiled" in warning and "libnvrtc.so.13" in warning and "[cuda]" in warning
     rows, compiled = solve_all(tmp_path, *sweep(hs71, 40)[1:], *CUDA, under=hidden)
     assert compiled == 40 and "CompiledRounds" in json.dumps(counted())
     assert_agrees(rows, run_rows(*sweep(hs71, 40), "--backend", "reference"))
@@ -127,7 +130,7 @@ def test_a_kernel_is_cached_and_a_spoilt_entry_is_made_again(hs71, tmp_path):
         assert solve()[0] == rows and entry.read_bytes() == whole
 
 
-@pytest.mark.parametrize("k", [1, 2, 3, 4, 20, 100])
+@pytest.mark.parametrize("k", [1, 20, 36, 37, 38, 39, 40, 100])
 @pytest.mark.parametrize("fault", ["--fail-launch", "--fail-kernel"])
 def test_a_failing_device_loses_no_row(hs71, fault, k):
     """Sensitivities take each instance through the pool too."""

@@ -32,8 +32,10 @@ class SpoilingLibrary final : public FakeLibrary {
       std::this_thread::sleep_for(std::chrono::milliseconds(setting("FAKE_COMPILE_MS", 0)));
     });
     return std::make_unique<FakeDevice>(
-        task, [width = task.problem->result.size](backends::Load& load, auto& /*queue*/) {
+        task,
+        [width = task.problem->result.size](backends::Load& load, backends::LoadQueue& queue) {
           spoil(load, width);
+          queue.complete(&load);
         });
   }
 };

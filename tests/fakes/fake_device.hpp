@@ -11,7 +11,8 @@ namespace gradproj::testing {
 
 class FakeDevice final : public backends::DeviceSolver, backends::ChunkQueue {
  public:
-  // Called with each load once it has been solved. It may change it, wait or throw.
+  // Called with each load once it has been solved. It may change it, wait or throw, and is to
+  // complete it.
   using Hook = std::function<void(backends::Load&, backends::LoadQueue&)>;
 
   FakeDevice(backends::DeviceTask task, Hook hook)
@@ -37,7 +38,6 @@ class FakeDevice final : public backends::DeviceSolver, backends::ChunkQueue {
       solve_on_lanes(problem(), {kernels::kScalarKernels}, task_.method, *this, clock, nullptr);
       std::ranges::copy(chunk.results, load->results);
       hook_(*load, queue);
-      queue.complete(load);
     }
     return {};
   }

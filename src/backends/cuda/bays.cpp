@@ -103,8 +103,12 @@ kernels::BayRows Bays::rows() const {
 }
 
 kernels::DeviceLoad Bays::on_device(int bay) const {
-  return {parts_.get() + std::ptrdiff_t{bay} * shape_.parts, loads_[bay].part_count,
-          slice(inputs_, bay, input_count_), input_count_, slice(results_, bay, layout_.size)};
+  return {parts_.get() + std::ptrdiff_t{bay} * shape_.parts,
+          loads_[bay].part_count,
+          loads_[bay].size,
+          slice(inputs_, bay, input_count_),
+          input_count_,
+          slice(results_, bay, layout_.size)};
 }
 
 void Bays::upload(int bay, cudaStream_t stream) {

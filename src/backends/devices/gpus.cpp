@@ -1,6 +1,5 @@
 #include "backends/devices/gpus.hpp"
 
-#include <dlfcn.h>
 #include <fmt/core.h>
 #include <sys/socket.h>
 #include <sys/un.h>
@@ -11,6 +10,7 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <sstream>
 
 namespace gradproj::backends {
 namespace {
@@ -24,7 +24,17 @@ bool gpus_are_hidden() {
   return visible != nullptr && (*visible == 0 || *visible == '-');
 }
 
-bool has_nvidia_driver() { return dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) != nullptr; }
+// By its kernel module, or else by its library where WSL and containers put that.
+bool has_nvidia_driver() {
+  std::error_code ignored;
+  if (std::filesystem::exists("/proc/driver/nvidia/version", ignored)) return true;
+  const char* path = std::getenv("LD_LIBRARY_PATH");  // NOLINT(concurrency-mt-unsafe)
+  std::istringstream folders(std::string("/usr/lib/wsl/lib:") + (path == nullptr ? "" : path));
+  for (std::string folder; std::getline(folders, folder, ':');) {
+    if (std::filesystem::exists(folder + "/libcuda.so.1", ignored)) return true;
+  }
+  return false;
+}
 
 // PCI's vendor 10de is NVIDIA, and its class 03 the display controllers.
 bool has_nvidia_card() {
