@@ -132,6 +132,28 @@ def print_layouts(build: Path, simulator: Path, batch: Batch) -> None:
     print(f"| {batch.name} | {thread:,.0f} | {warp:,.0f} | {thread / warp:.1f}x |", flush=True)
 
 
+def print_host(build: Path, simulator: Path, batch: Batch, *options: str) -> None:
+    """On a grid, with every row written."""
+    count = 500_000
+    with tempfile.TemporaryDirectory() as folder:
+        stats = Path(folder, "stats.json")
+        axes = [f"p{k}={low}:{high}" for k, (low, high) in enumerate(batch.parameters)]
+        grid = ["--grid", f"{axes[0]}:{count // 500}", "--grid", f"{axes[1]}:500"]
+        command = Product(build, Path(folder), batch).command(
+            *grid, "--backend", "cuda", "--pool", 8192, "-o", os.devnull, *options
+        )
+        subprocess.run(
+            [simulator, "--stats", stats, "--", *command], capture_output=True, check=True
+        )
+        totals = json.loads(stats.read_text())["totals"]
+    print(
+        f"| {batch.name}{', `compiled=off`' if options else ''} "
+        f"| {1e9 * totals['host_seconds'] / count:.1f} | {totals['bytes_h2d'] / count:.2f} "
+        f"| {totals['bytes_d2h'] / count:.0f} |",
+        flush=True,
+    )
+
+
 def registers_and_spills(architecture: str, source: str, *flags: str) -> tuple[list[int], int]:
     """The registers of each kernel, and the bytes that all of them spill."""
     command = ["nvcc", "-std=c++20", "-O2", f"-arch={architecture}", "-cubin", "-Xptxas", "-v"]
@@ -177,6 +199,11 @@ def main() -> None:
     print("| --- " * 7 + "|")
     for batch in (*small, batches.predictive_control(), batches.hexagon()):
         print_counters(build, arguments.simulator, batch)
+
+    print("\n| batch | host, ns | bytes sent | bytes returned |\n| --- | --- | --- | --- |")
+    for batch in (batches.hs71(), batches.vessel(), batches.predictive_control()):
+        print_host(build, arguments.simulator, batch)
+    print_host(build, arguments.simulator, batches.hs71(), "--option", "compiled=off")
 
     print("\n| batch | a thread for each | a warp for each | ratio |\n| --- | --- | --- | --- |")
     for batch in (batches.portfolio(24), batches.portfolio(50), batches.robot_arm(50)):

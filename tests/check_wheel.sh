@@ -2,6 +2,7 @@
 # Installs the committed sources as a user would, from a wheel and from git, each into a fresh
 # virtual environment outside the checkout, and runs the README's example and the command there.
 # It compiles everything twice, so it is not part of `make test`. CMAKE_ARGS reaches both builds.
+# Only the wheel gets machine code for every GPU, which takes most of the time.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -37,6 +38,6 @@ from-wheel/bin/pip install --quiet "$(echo wheels/*.whl)[plot,pandas]"
 try_out from-wheel
 
 python3 -m venv from-git
-from-git/bin/pip install --quiet "git+file://$root@$(git -C "$root" rev-parse HEAD)" matplotlib pandas
+CUDAARCHS=80-virtual from-git/bin/pip install --quiet "git+file://$root@$(git -C "$root" rev-parse HEAD)" matplotlib pandas
 try_out from-git
 echo "2 passed, 0 failed"

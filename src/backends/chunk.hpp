@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "formats/table/row_place.hpp"
+#include "formats/table/text_buffer.hpp"
 #include "gradproj/status.hpp"
 #include "kernels/batch/load.hpp"
 
@@ -35,7 +36,7 @@ struct Chunk {
   // What a study keeps with the instances; a back end does not look at it.
   std::array<int, kStatusCount> statuses{};
   int compiled = 0;
-  std::string input_text;
+  formats::TextBuffer input_text;
   std::vector<formats::RowPlace> input_rows;
   std::string output_text;
 };

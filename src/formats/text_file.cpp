@@ -74,42 +74,33 @@ std::size_t ascii_length(std::string_view bytes) {
 }
 
 std::size_t append_bytes(std::string_view bytes, bool is_last, std::string& text) {
-  std::size_t copied = 0;
-  std::size_t i = 0;
-  while (i < bytes.size()) {
-    i += ascii_length(bytes.substr(i));
-    if (i == bytes.size()) break;
-    const std::size_t length = sequence_length(byte_at(bytes, i));
-    const bool is_cut = i + length > bytes.size();
-    if (is_cut && !is_last) break;
-    if (length != 0 && !is_cut && is_valid_sequence(bytes.substr(i, length))) {
-      i += length;
-      continue;
-    }
-    text += bytes.substr(copied, i - copied);
+  for (std::size_t i = 0;; ++i) {
+    const std::size_t valid = utf8_length(bytes.substr(i));
+    text += bytes.substr(i, valid);
+    i += valid;
+    if (i == bytes.size()) return i;
+    if (!is_last && i + sequence_length(byte_at(bytes, i)) > bytes.size()) return i;
     append_character(from_windows_1252(byte_at(bytes, i)), text);
-    copied = ++i;
   }
-  text += bytes.substr(copied, i - copied);
-  return i;
 }
 
 // Appends the whole groups of ASCII characters that begin a UTF-16 text. Returns their bytes.
 std::size_t append_narrowed_ascii(std::string_view bytes, bool is_big, std::string& text) {
-  using Units = std::uint16_t __attribute__((vector_size(2 * sizeof(ByteVector))));
+  constexpr std::size_t kGroup = 2 * sizeof(ByteVector);
   std::array<ByteVector, 64> narrow;  // NOLINT(cppcoreguidelines-pro-type-member-init)
   std::size_t groups = 0;
-  for (; groups < narrow.size() && (groups + 1) * sizeof(Units) <= bytes.size(); ++groups) {
-    Units units;
-    std::memcpy(&units, &bytes[groups * sizeof(Units)], sizeof units);
-    const auto low = __builtin_convertvector(units, ByteVector);
-    const auto high = __builtin_convertvector(units >> 8, ByteVector);
-    narrow[groups] = is_big ? high : low;
-    if (top_bits(narrow[groups] | ((is_big ? low : high) != 0)) != 0) break;
+  for (; groups < narrow.size() && (groups + 1) * kGroup <= bytes.size(); ++groups) {
+    const ByteVector first = load_bytes(&bytes[groups * kGroup]);
+    const ByteVector second = load_bytes(&bytes[groups * kGroup + sizeof first]);
+    const ByteVector even = __builtin_shufflevector(first, second, 0, 2, 4, 6, 8, 10, 12, 14, 16,
+                                                    18, 20, 22, 24, 26, 28, 30);
+    const ByteVector odd = __builtin_shufflevector(first, second, 1, 3, 5, 7, 9, 11, 13, 15, 17, 19,
+                                                   21, 23, 25, 27, 29, 31);
+    narrow[groups] = is_big ? odd : even;
+    if (top_bits(narrow[groups] | ((is_big ? even : odd) != 0)) != 0) break;
   }
-  if (groups > 0)
-    text.append(reinterpret_cast<const char*>(narrow.data()), groups * sizeof(ByteVector));
-  return groups * sizeof(Units);
+  text.append(reinterpret_cast<const char*>(narrow.data()), groups * sizeof(ByteVector));
+  return groups * kGroup;
 }
 
 std::size_t append_utf16(std::string_view bytes, bool is_big, bool is_last, std::string& text) {
@@ -162,19 +153,33 @@ DetectedEncoding detect_encoding(std::string_view first_bytes) {
   return {};
 }
 
+std::size_t utf8_length(std::string_view bytes) {
+  for (std::size_t i = 0;;) {
+    if (i < bytes.size() && byte_at(bytes, i) < 0x80) i += ascii_length(bytes.substr(i));
+    if (i == bytes.size()) return i;
+    const std::size_t length = sequence_length(byte_at(bytes, i));
+    if (length == 0 || i + length > bytes.size() || !is_valid_sequence(bytes.substr(i, length)))
+      return i;
+    i += length;
+  }
+}
+
 std::size_t append_utf8(std::string_view bytes, Encoding encoding, bool is_last,
                         std::string& text) {
   if (encoding == Encoding::bytes) return append_bytes(bytes, is_last, text);
   return append_utf16(bytes, encoding == Encoding::utf16_big, is_last, text);
 }
 
-void replace_lone_returns(std::string& text, std::size_t from) {
-  std::size_t i = std::min(text.find('\r', from), text.size());
-  for (; i + sizeof(ByteVector) < text.size(); i += sizeof(ByteVector)) {
-    if (top_bits((load_bytes(&text[i]) == '\r') & (load_bytes(&text[i + 1]) != '\n')) != 0) break;
-  }
+void replace_lone_returns(std::span<char> text) {
+  std::size_t i = std::min(std::string_view(text.data(), text.size()).find('\r'), text.size());
+  const auto lone_at = [&](std::size_t at) {
+    return (load_bytes(&text[at]) == '\r') & (load_bytes(&text[at + 1]) != '\n');
+  };
+  while (i + 64 < text.size() &&
+         top_bits(lone_at(i) | lone_at(i + 16) | lone_at(i + 32) | lone_at(i + 48)) == 0)
+    i += 64;
   for (; i < text.size(); ++i) {
-    if (text[i] == '\r' && text[i + 1] != '\n') text[i] = '\n';
+    if (text[i] == '\r' && (i + 1 == text.size() || text[i + 1] != '\n')) text[i] = '\n';
   }
 }
 
@@ -182,7 +187,7 @@ std::string decode_text(std::string_view bytes) {
   const DetectedEncoding detected = detect_encoding(bytes);
   std::string text;
   append_utf8(bytes.substr(detected.mark_size), detected.encoding, /*is_last=*/true, text);
-  replace_lone_returns(text, 0);
+  replace_lone_returns(text);
   std::erase(text, '\r');
   return text;
 }

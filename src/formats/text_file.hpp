@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -21,12 +22,15 @@ struct DetectedEncoding {
 // Judges by the byte-order mark, or else by the zero bytes that UTF-16 puts beside ASCII.
 DetectedEncoding detect_encoding(std::string_view first_bytes);
 
+// How many of the first bytes are whole characters of UTF-8.
+std::size_t utf8_length(std::string_view bytes);
+
 // Appends `bytes` to `text` as UTF-8 and returns how many were used. Unless `is_last`, a character
 // cut off at the end is left for the next call.
 std::size_t append_utf8(std::string_view bytes, Encoding encoding, bool is_last, std::string& text);
 
-// From that position on, turns each "\r" that has no "\n" after it into one.
-void replace_lone_returns(std::string& text, std::size_t from);
+// Turns each "\r" that has no "\n" after it into one.
+void replace_lone_returns(std::span<char> text);
 
 // All of the above for the whole contents of a file, and "\r\n" becomes "\n".
 std::string decode_text(std::string_view bytes);

@@ -16,7 +16,7 @@ namespace {
 
 std::string_view record_of(const Chunk& chunk, int row) {
   const formats::RowPlace& place = chunk.input_rows[row];
-  return std::string_view(chunk.input_text).substr(place.begin, place.size);
+  return chunk.input_text.view().substr(place.begin, place.size);
 }
 
 // A model does not state its units, so a heading's unit can be neither checked nor converted.

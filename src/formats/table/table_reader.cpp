@@ -41,10 +41,11 @@ TableReader::TableReader(ByteSource source, std::string name,
   read_more();
   // A short block was the last, which the stream says only when asked again.
   read_more();
-  if (buffer_.starts_with("PK\x03\x04")) {
+  if (buffer_.view().starts_with("PK\x03\x04")) {
     fail(1, "this is a workbook or an archive, not text", "save the sheet as CSV");
   }
-  while (!ended_ && buffer_.size() <= kLongestRecord && std::ranges::count(buffer_, '\n') < 2) {
+  while (!ended_ && buffer_.size() <= kLongestRecord &&
+         std::ranges::count(buffer_.view(), '\n') < 2) {
     read_more();
   }
   find_header(is_known);
@@ -56,7 +57,7 @@ void TableReader::fail(std::int64_t line, const std::string& what, const std::st
 
 void TableReader::fail_endless_row(std::size_t position, std::int64_t line) const {
   // Only an open quote carries a row past the end of a line.
-  if (buffer_.find('\n', position) == std::string::npos) {
+  if (buffer_.view().find('\n', position) == std::string::npos) {
     fail(line, fmt::format("this row is longer than {} MB", kLongestRecord >> 20U),
          "shorten its longest cell, or remove that column");
   }
@@ -75,19 +76,20 @@ void TableReader::read_more() {
   if (buffer_.size() - position_ > kLongestRecord) fail_endless_row(position_, line_);
   if (ended_ || stream_.append_block(buffer_)) return;
   ended_ = true;
-  if (!buffer_.empty() && !buffer_.ends_with('\n')) buffer_ += '\n';
+  if (buffer_.size() > 0 && !buffer_.view().ends_with('\n'))
+    buffer_.replace_from(buffer_.size(), "\n");
 }
 
 std::optional<TableReader::Record> TableReader::take_record(std::size_t& position,
                                                             std::int64_t& line,
                                                             char delimiter) const {
-  RecordScanner scanner(buffer_, position, line, delimiter);
+  RecordScanner scanner(buffer_.view(), position, line, delimiter);
   RowPlace place{};
   const bool found = scanner.next(place);
   position = scanner.position();
   line = scanner.line();
   if (!found) return std::nullopt;
-  return Record{std::string_view(buffer_).substr(place.begin, place.size), place.line};
+  return Record{buffer_.view().substr(place.begin, place.size), place.line};
 }
 
 void TableReader::find_header(const std::function<bool(std::string_view)>& is_known) {
@@ -197,19 +199,19 @@ std::optional<std::int64_t> TableReader::estimate_rows(
   return static_cast<std::int64_t>(static_cast<double>(sampled_rows_) / std::min(share, 1.0));
 }
 
-void TableReader::read_rows(std::size_t count, std::string& text, std::vector<RowPlace>& rows) {
+void TableReader::read_rows(std::size_t count, TextBuffer& text, std::vector<RowPlace>& rows) {
   // Columns that are only carried through can make a row far longer than its numbers.
   constexpr std::size_t kEnoughBytes = std::size_t{1} << 20U;
   rows.clear();
   for (;; read_more()) {
-    RecordScanner scanner(buffer_, position_, line_, delimiter_);
+    RecordScanner scanner(buffer_.view(), position_, line_, delimiter_);
     for (RowPlace row{}; rows.size() < count && scanner.next(row);) rows.push_back(row);
     position_ = scanner.position();
     line_ = scanner.line();
     if (rows.size() == count) break;
     if (ended_ && position_ < buffer_.size()) fail_endless_row(position_, line_);
     if (const std::size_t spent = rows.empty() ? position_ : rows.front().begin; spent > 0) {
-      buffer_.erase(0, spent);
+      buffer_.replace_from(0, buffer_.view().substr(spent));
       position_ -= spent;
       for (RowPlace& row : rows) row.begin -= spent;
     }
@@ -219,11 +221,11 @@ void TableReader::read_rows(std::size_t count, std::string& text, std::vector<Ro
   // Of the rows and what follows them, the shorter is copied.
   const std::size_t first = rows.empty() ? position_ : rows.front().begin;
   if (position_ - first > buffer_.size() - position_) {
-    text.assign(buffer_, position_);
-    text.swap(buffer_);
+    text.replace_from(0, buffer_.view().substr(position_));
+    std::swap(text, buffer_);
     text.resize(std::exchange(position_, 0));
   } else {
-    text.assign(buffer_, first, position_ - first);
+    text.replace_from(0, buffer_.view().substr(first, position_ - first));
     for (RowPlace& row : rows) row.begin -= first;
   }
 }

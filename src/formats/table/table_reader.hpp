@@ -35,7 +35,7 @@ class TableReader {
 
   // Up to `count` of the next rows that are not blank, or fewer if they are long. There are none
   // only at the end.
-  void read_rows(std::size_t count, std::string& text, std::vector<RowPlace>& rows);
+  void read_rows(std::size_t count, TextBuffer& text, std::vector<RowPlace>& rows);
 
   struct Record {
     std::string_view text;
@@ -57,7 +57,7 @@ class TableReader {
 
   TextStream stream_;
   std::string name_;
-  std::string buffer_;
+  TextBuffer buffer_;
   bool ended_ = false;
   std::size_t position_ = 0;
   std::int64_t line_ = 1;

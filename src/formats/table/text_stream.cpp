@@ -4,9 +4,9 @@
 
 #include <cerrno>
 #include <cstdio>
-#include <cstring>
 #include <memory>
 #include <system_error>
+#include <utility>
 
 #include "gradproj/error.hpp"
 
@@ -30,31 +30,37 @@ ByteSource open_bytes(const std::string& path) {
   };
 }
 
-bool TextStream::append_block(std::string& text) {
+// The bytes are read to where the text belongs, and as far as they are UTF-8 they stay there.
+bool TextStream::append_block(TextBuffer& text) {
   constexpr std::size_t kBlockSize = 1U << 18U;
   if (ended_) return false;
-  bytes_.resize(undecoded_ + kBlockSize);
-  const std::size_t count = source_({bytes_.data() + undecoded_, kBlockSize});
-  std::string_view bytes(bytes_.data(), undecoded_ + count);
+  const std::size_t start = text.size();
+  text.replace_from(start, undecoded_);
+  const std::size_t fresh = text.size();
+  text.resize(fresh + kBlockSize);
+  const std::size_t count = source_(text.from(fresh));
+  text.resize(fresh + count);
   bytes_read_ += count;
   ended_ = count < kBlockSize;
 
   if (!encoding_) {
-    const DetectedEncoding detected = detect_encoding(bytes);
+    const DetectedEncoding detected = detect_encoding(text.view().substr(start));
     encoding_ = detected.encoding;
-    bytes.remove_prefix(detected.mark_size);
+    text.replace_from(start, text.view().substr(start + detected.mark_size));
   }
-  const std::size_t start = text.size();
-  const std::size_t used = append_utf8(bytes, *encoding_, ended_, text);
-  if (encoding_ == Encoding::bytes && text.size() - start != used) has_guessed_code_page_ = true;
-  undecoded_ = bytes.size() - used;
-  std::memmove(bytes_.data(), bytes.data() + used, undecoded_);
+  const bool is_bytes = encoding_ == Encoding::bytes;
+  const std::size_t valid = start + (is_bytes ? utf8_length(text.view().substr(start)) : 0);
+  decoded_.clear();
+  const std::size_t used = append_utf8(text.view().substr(valid), *encoding_, ended_, decoded_);
+  if (is_bytes && decoded_.size() != used) has_guessed_code_page_ = true;
+  undecoded_ = text.view().substr(valid + used);
+  text.replace_from(valid, decoded_);
 
   // A "\r\n" may be split between two blocks.
-  const bool repeats_line_end = after_carriage_return_ && text[start] == '\n';
-  after_carriage_return_ = text.size() > start && text.back() == '\r';
-  if (repeats_line_end) text.erase(start, 1);
-  replace_lone_returns(text, start);
+  const std::string_view block = text.view().substr(start);
+  if (std::exchange(after_carriage_return_, block.ends_with('\r')) && block.starts_with('\n'))
+    text.replace_from(start, block.substr(1));
+  replace_lone_returns(text.from(start));
   return true;
 }
 

@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 
+#include "formats/table/text_buffer.hpp"
 #include "formats/text_file.hpp"
 
 namespace gradproj::formats {
@@ -21,7 +22,7 @@ class TextStream {
   explicit TextStream(ByteSource source) : source_(std::move(source)) {}
 
   // Appends the next block. Returns false at the end.
-  bool append_block(std::string& text);
+  bool append_block(TextBuffer& text);
   std::size_t bytes_read() const { return bytes_read_; }
   // Whether some bytes so far were not UTF-8, and were taken for Windows-1252.
   bool has_guessed_code_page() const { return has_guessed_code_page_; }
@@ -29,8 +30,8 @@ class TextStream {
  private:
   ByteSource source_;
   std::optional<Encoding> encoding_;
-  std::string bytes_;
-  std::size_t undecoded_ = 0;  // at its start: a character that the last block cut off
+  std::string undecoded_;  // a character that the last block cut off
+  std::string decoded_;
   std::size_t bytes_read_ = 0;
   bool after_carriage_return_ = false;
   bool has_guessed_code_page_ = false;

@@ -63,7 +63,10 @@ class EmittedSolve : public OnEachEmitter {
     std::ranges::copy(std::array{kernels::kNaN, 0.5, 0.5, kInf, -kInf, 0.0, 0.0, 0.0, 1e200, -2.5},
                       plain.inputs.begin() + 6);
     plain.results.resize(std::size_t{kInstances} * problem.result.size);
-    backends::Chunk emitted = plain;
+    backends::Chunk emitted;
+    emitted.size = plain.size;
+    emitted.inputs = plain.inputs;
+    emitted.results = plain.results;
     backends::SolveClock clock;
     OneChunk plain_queue(plain);
     OneChunk emitted_queue(emitted);
