@@ -43,7 +43,7 @@ struct Options {
   /// Receives notices and warnings, one at a time. Without it they are dropped.
   std::function<void(const std::string&)> on_notice = nullptr;
   /// Called with the number of instances finished so far, on one thread at a time. If it throws,
-  /// the run stops and throws that.
+  /// the run stops and throws that. While `cuda` sets up, it is called now and then with 0.
   std::function<void(std::int64_t finished)> on_progress = nullptr;
 };
 

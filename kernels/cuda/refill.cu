@@ -173,10 +173,21 @@ struct DeclineHandover {
 };
 
 template <class Work>
+struct Below {
+  Work work;
+  int count;
+
+  __device__ void operator()(int k) const {
+    if (k < count) work(k);
+  }
+};
+
+// It launches even for a count of 0, which is how the kernel gets loaded ahead of its use.
+template <class Work>
 cudaError_t for_each_below(int count, const Work& work, cudaStream_t stream) {
   try {
     thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<int>(0),
-                       count, work);
+                       std::max(count, 1), Below<Work>{work, count});
   } catch (const thrust::system_error& failure) {
     return static_cast<cudaError_t>(failure.code().value());
   }

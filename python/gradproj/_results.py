@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,7 @@ class Summary:
     backend: str
     device: str
     solve_seconds: float
+    on_gpu: int = field(default=0, kw_only=True)
 
 
 class Results:

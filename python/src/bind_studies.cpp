@@ -41,6 +41,7 @@ nb::dict fields(const Summary& summary) {
   out["method"] = summary.method;
   out["backend"] = to_string(summary.backend);
   out["device"] = summary.device;
+  out["on_gpu"] = summary.on_gpu;
   const bool is_simulated = summary.backend == Backend::cuda && backends::cuda_is_simulated();
   out["solve_seconds"] = is_simulated ? std::nan("") : summary.solve_seconds;
   return out;

@@ -116,6 +116,15 @@ class Run {
     crew_ = crew;
   }
 
+  // A report of progress lets the caller stop the run, even during a compile.
+  void set_up_devices() {
+    constexpr Seconds kBetweenReports{0.25};
+    start_devices();
+    while (!crew_->is_set_up_within(kBetweenReports)) {
+      if (options_.on_progress) options_.on_progress(0);
+    }
+  }
+
   // The cores do not need them, so a process that can start no more threads goes on without.
   void start_devices_beside_cores() try {
     porter_ = std::jthread([this] { guarded([&] { queue_->serve_as_porter(); }); });
@@ -139,10 +148,7 @@ class Run {
     const Clock::time_point start = Clock::now();
     const EmittedCode code = [&] {
       const auto working = queue_->clock().working();
-      if (is(Backend::cuda)) {
-        start_devices();
-        crew_->wait_for_set_up();
-      }
+      if (is(Backend::cuda)) set_up_devices();
       return EmittedCode(problem_, *lanes_.kernels);
     }();
     report_.times.setup = report_.times.compile = seconds_since(start);

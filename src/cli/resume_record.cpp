@@ -93,6 +93,8 @@ void ResumeRecord::require_match() const {
     const Json earlier = record.value(name, Json());
     if (!earlier.is_string()) refuse(path + " is damaged");
     if (earlier == value) continue;
+    // Rows that a GPU may have solved have no bits to keep to, and that GPU may have failed.
+    if (name == "--backend" && (earlier == "cuda" || earlier == "auto")) continue;
     if (name == "model" || name == "table") refuse(fmt::format("the {} has changed", name));
     refuse(fmt::format("{} was {} and is now {}", name, shown_fact(earlier), shown_fact(value)));
   }

@@ -106,7 +106,7 @@ void RunMonitor::end_by(int signal) {
   const std::unique_lock between_writes(writing_, kLongestWait);
   erase();
   std::fprintf(stderr, "gradproj: interrupted after %s instances\n%s",
-               with_separators(finished_).c_str(), settings_.advice.c_str());
+               with_separators(finished_).c_str(), finished_ > 0 ? settings_.advice.c_str() : "");
   pthread_sigmask(SIG_UNBLOCK, &signals_, nullptr);
   std::raise(signal);
   // The first process of a container is immune to signals that it does not handle.

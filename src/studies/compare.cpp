@@ -51,14 +51,20 @@ StoredBatch store(batch::Instances& instances) try {
 }
 
 // A GPU that is there but cannot be used is what its owner most needs to hear of.
+void warn_of_gpu(const DeviceError& error, const Options& options) {
+  const std::string_view cause = error.what();
+  if (options.on_notice)
+    options.on_notice(
+        fmt::format("warning: the GPU is not used: {}", cause.substr(0, cause.find('\n'))));
+}
+
 bool cuda_is_usable(const Options& options) {
   try {
     return !backends::find_gpus().devices.empty();
   } catch (const backends::NoGpu&) {
     return false;
   } catch (const DeviceError& error) {
-    if (options.on_notice)
-      options.on_notice(fmt::format("warning: the GPU is not used: {}", error.what()));
+    warn_of_gpu(error, options);
     return false;
   }
 }
@@ -146,8 +152,7 @@ void describe_machine(bool with_cuda, Comparison& comparison) {
 
 Comparison compare(const model::ModelSource& source, batch::Instances& points, const Starts* starts,
                    const CompareOptions& what, const Options& options, bool gpu_implies_scaling) {
-  const std::vector<Backend> backends = backends_to_run(what.backends, options);
-  const bool with_cuda = backends.back() == Backend::cuda;
+  std::vector<Backend> backends = backends_to_run(what.backends, options);
   // Every method is compiled first, so that one that does not fit is refused at once.
   std::vector<std::pair<Options, plan::Job>> jobs;
   for (const std::string& method :
@@ -171,14 +176,28 @@ Comparison compare(const model::ModelSource& source, batch::Instances& points, c
   comparison.instances = batch.size;
   // Each run would repeat the warnings of a device's set-up.
   std::set<std::string> told;
-  std::vector<Stopwatch> stopwatches;
   for (auto& [own, job] : jobs) {
     own.on_notice = [&](const std::string& text) {
       if (options.on_notice && told.insert(text).second) options.on_notice(text);
     };
-    for (const Backend backend : backends) stopwatches.emplace_back(job, batch, own, backend);
   }
-  describe_machine(with_cuda, comparison);
+  const auto warm_up = [&] {
+    std::vector<Stopwatch> all;
+    for (const auto& [own, job] : jobs) {
+      for (const Backend backend : backends) all.emplace_back(job, batch, own, backend);
+    }
+    return all;
+  };
+  describe_machine(backends.back() == Backend::cuda, comparison);
+  std::vector<Stopwatch> stopwatches;
+  try {
+    stopwatches = warm_up();
+  } catch (const DeviceError& error) {
+    if (!what.backends.empty() || backends.back() != Backend::cuda) throw;
+    warn_of_gpu(error, options);
+    backends.pop_back();
+    stopwatches = warm_up();
+  }
 
   for (std::size_t k = 0; k < jobs.size(); ++k) {
     auto& [quiet, job] = jobs[k];
@@ -186,7 +205,8 @@ Comparison compare(const model::ModelSource& source, batch::Instances& points, c
     const auto own = std::span(stopwatches).subspan(k * backends.size(), backends.size());
     try {
       compare_backends(own, Referee(source, batch, quiet), comparison);
-      if (what.scaling || (with_cuda && gpu_implies_scaling)) time_scaling(own, comparison);
+      if (what.scaling || (backends.back() == Backend::cuda && gpu_implies_scaling))
+        time_scaling(own, comparison);
     } catch (const std::bad_alloc&) {
       // The results are held too. Fewer numbers than this are not what fills a memory.
       constexpr std::int64_t kManyResults = 1'000'000;

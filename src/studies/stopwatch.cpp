@@ -32,7 +32,12 @@ Stopwatch::Stopwatch(const plan::Job& job, const StoredBatch& batch, Options opt
                      Backend backend)
     : job_(job), batch_(batch), options_(std::move(options)), answers_{backend, {}, {}} {
   options_.backend = backend;
-  first_ = run(1).times;
+  // A large batch and a small one may take different kernels.
+  first_ = run(1, batch.size).times;
+  if (backend != Backend::cuda) return;
+  const double further = run(1).times.compile;
+  first_.compile += further;
+  first_.setup += further;
 }
 
 Run Stopwatch::time(std::int64_t size, double budget) {
@@ -79,10 +84,11 @@ Run Stopwatch::time(std::int64_t size, double budget) {
           .host_seconds = real(report.times.device.host)};
 }
 
-SweepReport Stopwatch::run(std::int64_t count) {
+SweepReport Stopwatch::run(std::int64_t count, std::int64_t announced) {
   if (std::ssize(answers_.instances) != count) answers_.instances = sample_of(batch_.size, count);
   answers_.results.resize(count * job_.program.shape.result.size);
   batch::StoredInstances instances(batch_.inputs, batch_.values, answers_.instances);
+  instances.announce(announced);
   batch::PlacedResults results(answers_.results);
   return sweep(job_, instances, results, options_);
 }

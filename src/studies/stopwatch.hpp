@@ -19,7 +19,7 @@ class Stopwatch {
   Answers take_answers() { return std::exchange(answers_, {answers_.backend, {}, {}}); }
 
  private:
-  SweepReport run(std::int64_t count);
+  SweepReport run(std::int64_t count, std::int64_t announced = 0);
 
   const plan::Job& job_;
   const StoredBatch& batch_;

@@ -1,9 +1,11 @@
 """What a GPU's owner meets: compiles, old drivers, faults, forks and several workers."""
 
 import json
+import os
 import shutil
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -68,11 +70,15 @@ def test_auto_starts_cuda_for_a_long_batch_by_itself(hs71):
 
 
 def test_auto_shares_a_batch_with_a_device(hs71, tmp_path):
-    """One scalar core is about as slow as the simulator."""
+    """One scalar core is about as slow as the simulator. The batch grows until it outlasts the
+    set-up, however busy the machine is."""
     env = {**AT_ONCE, "GRADPROJ_LANES": "scalar"}
-    command = (*sweep(hs71, 1_500_000), "--threads", 1, "--pool", 1024)
-    summary = run_json(*command, "-o", tmp_path / "auto.npy", under=simulator(), env=env)
-    assert summary["backend"] == "cuda" and 0 < summary["on_gpu"] < 1_500_000
+    for count in (700_000, 2_000_000, 6_000_000):
+        command = (*sweep(hs71, count), "--threads", 1, "--pool", 1024)
+        summary = run_json(*command, "-o", tmp_path / "auto.npy", under=simulator(), env=env)
+        if summary["on_gpu"] > 0:
+            break
+    assert summary["backend"] == "cuda" and 0 < summary["on_gpu"] < count
     assert summary["solve_seconds"] is None
     run(*command, "-o", tmp_path / "cpu.npy", "--backend", "cpu", expect=0)
     found, expected = np.load(tmp_path / "auto.npy"), np.load(tmp_path / "cpu.npy")
@@ -83,6 +89,7 @@ def test_auto_shares_a_batch_with_a_device(hs71, tmp_path):
 def test_auto_announces_a_compile_and_does_not_wait_for_it(hs71, tmp_path):
     messages = sweep_until("kernels", hs71, tmp_path, simulator("--compile-ms", AN_HOUR), *OFF)
     assert messages.count("notice: the GPU's driver is compiling") == 1 and " on cpu " in messages
+    assert "ended before the GPU was ready" in messages
 
 
 def test_cuda_announces_the_compile_that_it_waits_for(hs71):
@@ -129,6 +136,24 @@ with pytest.warns(match="not used: a kernel's fault"):
     run_python(MODEL + script, under=under, env=AT_ONCE)
 
 
+def test_a_run_that_a_fault_has_ended_is_resumed_on_the_cores(hs71, tmp_path):
+    command = (*sweep(hs71, 3000), "--pool", 32, *OFF, "-o", tmp_path / "out.csv")
+    run(*command, "--backend", "cuda", under=simulator("--fail-kernel", 2000), expect=2)
+    summary = run_json(*command, "--backend", "cpu", "--resume")
+    assert summary["statuses"] == {"optimal": 3000} and 0 < summary["resumed"] < 3000
+
+
+def test_ctrl_c_ends_a_python_call_during_a_compile():
+    script = """import os, signal, warnings
+warnings.showwarning = lambda *_: os.kill(os.getpid(), signal.SIGINT)
+try:
+    gp.sweep(m, table, backend="cuda")
+except KeyboardInterrupt:
+    os._exit(0)
+os._exit(1)"""
+    run_python(MODEL + script, under=simulator("--compile-ms", AN_HOUR), timeout=100)
+
+
 def test_an_old_driver_is_named_with_its_cure(hs71):
     under = simulator("--driver-version", 12080)
     cure = "driver runs CUDA up to 12.8, and this build needs 13; update the driver to 580"
@@ -137,6 +162,23 @@ def test_an_old_driver_is_named_with_its_cure(hs71):
         assert sum(line.startswith("warning") and cure in line for line in lines) == 1
     assert cure in run("solve", hs71, "--backend", "cuda", under=under, expect=2).stderr
     assert cure in run("devices", under=under, expect=0).stdout
+
+
+def test_compare_still_reports_on_a_gpu_that_cannot_be_set_up(hs71):
+    done = run("compare", *sweep(hs71, 5)[1:], under=simulator("--fail-launch", 1), expect=0)
+    assert done.stderr.startswith("warning: the GPU is not used") and done.stderr.count("\n") == 1
+    assert "device 0: ptxsim" in done.stdout and "driver 13.0" in done.stdout
+
+
+def test_nvrtc_finds_its_builtins_beside_itself(hs71, tmp_path):
+    """As in NVIDIA's wheels, where the system's loader knows nothing of their folder."""
+    toolkit = Path(os.environ.get("CUDA_HOME", "/usr/local/cuda"), "lib64")
+    for library in (toolkit / "libnvrtc.so.13", *toolkit.glob("libnvrtc-builtins.so.*")):
+        (tmp_path / library.name).symlink_to(library)
+    preload = f"LD_PRELOAD={tmp_path / 'libnvrtc.so.13'}"
+    under = [*simulator(), "env", preload, "LD_DEBUG=files", "GRADPROJ_CACHE="]
+    log = run("solve", hs71, "--backend", "cuda", under=under, expect=0).stderr
+    assert f"calling init: {tmp_path}/libnvrtc-builtins" in log and "warning" not in log
 
 
 @pytest.mark.parametrize("machine", [("--driver-version", 0), ("--devices", 0)])

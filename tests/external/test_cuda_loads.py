@@ -137,7 +137,8 @@ def test_cublas_gets_no_batch_above_65535(tmp_path):
         import numpy as np, gradproj as gp
         a = np.random.default_rng(1).normal(size=(70_000, 1, 2))
         expected = np.eye(2) - a.transpose(0, 2, 1) @ a / (a**2).sum(axis=2, keepdims=True)
-        np.testing.assert_allclose(gp.projection_matrices(a, backend="cuda"), expected, atol=1e-14)"""
+        found = gp.projection_matrices(a, backend="cuda")
+        np.testing.assert_allclose(found, expected, atol=1e-14)"""
     under, counted = counters(tmp_path)
     run_python(script, under=under)
     assert counted()["cublas"]["cublasDgemmStridedBatched"] == 2

@@ -1,5 +1,8 @@
 """A table gives the same result however it was saved, or a message that names the cause."""
 
+import csv
+import random
+
 import pandas as pd
 import pytest
 from command_line import rows_of, run
@@ -193,3 +196,21 @@ def test_harmless_text_with_other_delimiters_is_quoted_and_unchanged(sweep):
     output = sweep(pd.DataFrame({"note": notes, "volume": 1}).to_csv(index=False)).stdout
     assert [row["note"] for row in rows_of(output)] == notes
     assert all(f',"{note}",' in output for note in notes)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"], ids=["LF", "CRLF", "CR"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_a_long_table_is_read_alike_wherever_its_blocks_end(hs71, tmp_path, end, encoding):
+    draw = random.Random(2)
+    labels = [
+        "".join(draw.choices(["é", "x" * 90, ",", '"', "y\ny"], k=draw.randint(1, 9)))
+        for _ in range(12000)
+    ]
+    blank = ["", "\n", ",\n"]
+    rows = (f'"{text.replace(chr(34), 2 * chr(34))}",25\n{draw.choice(blank)}' for text in labels)
+    table = tmp_path / "long.csv"
+    table.write_bytes(("label,a\n" + "".join(rows)).replace("\n", end).encode(encoding))
+    output = tmp_path / "out.csv"
+    run("sweep", hs71, "--table", table, "-o", output, expect=0)
+    with output.open(newline="", encoding="utf-8") as file:
+        assert [row["label"] for row in csv.DictReader(file)] == labels

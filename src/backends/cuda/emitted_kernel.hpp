@@ -5,7 +5,7 @@
 
 namespace gradproj::backends::cuda {
 
-// A kernel of jit/cuda_kernels.hpp, loaded on the current device.
+// A kernel of jit/cuda_kernels.hpp, loaded for the current device and any of its kind.
 class EmittedKernel {
  public:
   EmittedKernel() = default;

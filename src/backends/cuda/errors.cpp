@@ -30,9 +30,8 @@ std::string cause_and_cure(cudaError_t code) {
              "which have machine code";
     case cudaErrorNoKernelImageForDevice:
     case cudaErrorInvalidPtx:
-      return "this build has no kernels for this GPU; build with CUDAARCHS=native, and with CUDA "
-             "12 "
-             "for a GPU older than sm_75";
+      return "this build has no kernels for this GPU; build with CUDAARCHS set to its "
+             "architecture, which must be 75 or later or, with CUDA 12, 70";
     case cudaErrorSystemDriverMismatch:
     case cudaErrorCompatNotSupportedOnDevice:
       return "the NVIDIA driver's library and its kernel module differ, as after an update; "
@@ -89,6 +88,8 @@ void fail(cudaError_t code, const char* action) {
         "container, pass the GPU in (docker run --gpus all)");
   }
   if (const std::string text = cause_and_cure(code); !text.empty()) throw DeviceError(text);
+  // Thrust reports an earlier kernel's fault as an invalid device, but any call shows the fault.
+  if (const cudaError_t state = cudaStreamQuery(nullptr); is_sticky(state)) code = state;
   const std::string message = std::string(action) + ": " + cudaGetErrorString(code);
   if (code == cudaErrorMemoryAllocation) throw OutOfMemory(message);
   if (!is_sticky(code)) throw DeviceError(message);

@@ -6,8 +6,8 @@
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
 #include <memory>
-#include <mutex>
 #include <vector>
 
 #include "backends/devices/cuda_library.hpp"
@@ -31,6 +31,15 @@ class Nvrtc {
         bind("nvrtcGetCUBINSize", cubin_size_) && bind("nvrtcGetCUBIN", cubin_) &&
         bind("nvrtcGetErrorString", error_text_);
     if (!loaded) throw DeviceError("NVRTC (" + name + ") cannot be loaded; " + kHowToGetLibraries);
+    // NVRTC asks for this by its bare name, and in some of NVIDIA's wheels does not look beside
+    // itself. It is content with one that has been loaded already.
+    const std::string builtins = "libnvrtc-builtins.so." + version();
+    Dl_info own{};
+    dladdr(reinterpret_cast<void*>(version_), &own);
+    const std::string beside = std::filesystem::path(own.dli_fname).replace_filename(builtins);
+    if (dlopen(beside.c_str(), RTLD_NOW | RTLD_LOCAL) == nullptr &&
+        dlopen(builtins.c_str(), RTLD_NOW | RTLD_LOCAL) == nullptr)
+      throw DeviceError("NVRTC's " + builtins + " cannot be loaded; " + kHowToGetLibraries);
   }
 
   std::string version() const {
@@ -73,7 +82,7 @@ class Nvrtc {
   void require(nvrtcResult result) const {
     if (result == NVRTC_SUCCESS) return;
     throw DeviceError(std::string("NVRTC has failed with ") + error_text_(result) +
-                      "; check that its libnvrtc-builtins is installed beside it");
+                      "; please report that, with the model");
   }
 
   template <class Function>
@@ -109,24 +118,15 @@ KernelImages compile_kernel(const std::string& source, int capability) {
   const std::array<std::string, 2> options = nvrtc().options_for(capability);
   const std::string key =
       "NVRTC " + nvrtc_version() + " " + options[0] + " " + options[1] + "\n" + source;
-  // Devices of one kind, and repeats of one run, compile once even where there is no disk cache.
-  static std::mutex mutex;
-  static std::string last_key;
-  static KernelImages last;
-  const std::lock_guard lock(mutex);
-  if (key == last_key) return last;
-
   const DiskCache cache(DiskCache::default_folder());
   // The PTX comes first, and ends with its only zero byte.
   if (const std::optional<std::string> both = cache.find(key)) {
     const std::size_t end = both->find('\0') + 1;
-    last = {both->substr(end), both->substr(0, end)};
-  } else {
-    last = nvrtc().compile(source, options);
-    cache.store(key, last.ptx + last.cubin);
+    return {both->substr(end), both->substr(0, end)};
   }
-  last_key = key;
-  return last;
+  KernelImages images = nvrtc().compile(source, options);
+  cache.store(key, images.ptx + images.cubin);
+  return images;
 }
 
 }  // namespace gradproj::backends::cuda

@@ -14,7 +14,7 @@ struct KernelImages {
 
 // "13.0"
 std::string nvrtc_version();
-// For a compute capability such as 80. Takes them from a cache if it can.
+// For a compute capability such as 80. Takes them from the disk cache if it has them.
 KernelImages compile_kernel(const std::string& source, int capability);
 
 }  // namespace gradproj::backends::cuda

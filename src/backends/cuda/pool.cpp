@@ -34,6 +34,10 @@ kernels::RefillQueue Pool::refill_queue() const {
 void Pool::rehearse() {
   launch_rounds(1);
   evict(0);
+  enlist_handovers(0, 0);
+  check(
+      kernels::decline_handovers(device_problem_.pool().problem, bays_.rows(), 0, 0, stream_.get()),
+      "loading the kernels");
   check(cudaStreamSynchronize(stream_.get()), "running the stages");
 }
 

@@ -20,7 +20,7 @@ std::timed_mutex& devices_of_auto() {
   return mutex;
 }
 
-// What a step is doing if it takes more than a moment, and the seconds that it then takes.
+// What a step is doing if it takes more than a moment, and the seconds that it then compiles for.
 struct SlowStep {
   const char* text;
   double seconds;
@@ -34,7 +34,7 @@ SlowStep slow_step(SetUpStep step) {
       30};
   constexpr SlowStep kModel{
       "compiling the model for the GPU, which takes a few seconds and is cached", 3};
-  constexpr SlowStep kOther{"waiting for the GPU to start", 3};
+  constexpr SlowStep kOther{"waiting for the GPU to start", 0};
   if (step == SetUpStep::loading_kernels) return kDriver;
   return step == SetUpStep::compiling_model ? kModel : kOther;
 }
@@ -140,9 +140,10 @@ std::unique_ptr<DeviceSolver> Crew::set_up(const CudaLibrary& library, int devic
     const std::lock_guard lock(mutex_);
     if (Clock::now() - step_began < kSilentStep) continue;
     const SlowStep slow = slow_step(step);
+    has_announced_a_wait_ = true;
     tell_once(
         fmt::format("notice: {}{}", slow.text, cores_solve() ? "; the cores solve meanwhile" : ""));
-    // A step that the run will not outlast gets only the time that the cores leave.
+    // A compile that the run will not outlast gets only the time that the cores leave.
     constexpr int kLowestPriority = 19;
     if (cores_solve() && seconds_left + Seconds(Clock::now() - step_began).count() < slow.seconds)
       setpriority(PRIO_PROCESS, thread, kLowestPriority);
@@ -176,9 +177,10 @@ void Crew::note_failure(int device, const std::exception& error) {
 
 void Crew::give_up(const std::string& reason) {
   if (cores_solve()) return;
-  queue_->abort(std::make_exception_ptr(DeviceError(fmt::format(
-      "the cuda back end cannot go on: {}\n  help: use --backend cpu, or auto to fall back to it",
-      reason))));
+  queue_->abort(std::make_exception_ptr(
+      DeviceError(fmt::format("the cuda back end cannot go on: {}\n  help: use the back end cpu, "
+                              "or auto to fall back to it",
+                              reason))));
 }
 
 void Crew::tell(const std::string& text) {
@@ -194,18 +196,23 @@ void Crew::tell_once(const std::string& text) {
   }
 }
 
-void Crew::wait_for_set_up() {
+bool Crew::is_set_up_within(Seconds time) {
   Lock lock(mutex_);
-  changed_.wait(lock, [&] { return has_looked_ && setting_up_ <= 0; });
+  return changed_.wait_for(lock, time, [&] { return has_looked_ && setting_up_ <= 0; });
 }
 
 Crew::Report Crew::dismiss() {
   // A driver that is too old, or a library that is missing, shows at once. Even the shortest run
   // that has asked for the devices should tell of that.
   constexpr Seconds kLongestLook{0.1};
-  if (!cores_solve()) end_.wait();
+  if (!cores_solve() && is_set_up_within(Seconds(0))) end_.wait();
   Lock lock(mutex_);
   changed_.wait_for(lock, kLongestLook, [&] { return has_looked_; });
+  if (cores_solve() && has_announced_a_wait_ && setting_up_ > 0) {
+    tell_once(
+        "notice: the run has ended before the GPU was ready; a run on the cuda back end would wait "
+        "for its compiles, and cache them");
+  }
   notify_ = nullptr;
 
   Report report{.devices = {}, .compile_seconds = compile_seconds_, .times = {}};

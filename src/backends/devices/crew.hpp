@@ -33,8 +33,8 @@ class Crew : public std::enable_shared_from_this<Crew> {
 
   // Returns at once. Unless the cores solve too, the failure of the last device aborts the queue.
   void start();
-  // Until each device has joined the queue, or failed.
-  void wait_for_set_up();
+  // Whether each device has joined the queue, or failed, within that time.
+  bool is_set_up_within(Seconds time);
   // Once the queue is over. No notice is given afterwards.
   Report dismiss();
 
@@ -67,6 +67,7 @@ class Crew : public std::enable_shared_from_this<Crew> {
   int setting_up_ = 0;
   int working_ = 0;  // or setting up
   bool has_had_fault_ = false;
+  bool has_announced_a_wait_ = false;
   std::map<int, std::string> names_;
   double compile_seconds_ = 0;
   std::vector<DeviceTimes> times_;

@@ -35,7 +35,9 @@ Chunk* ChunkWindow::read(Lock& lock) {
   reading_ = false;
   exhausted_ = entry->size == 0;
   instances_read_ += entry->size;
-  input_bytes_ = std::max(input_bytes_, entry->input_text.size());
+  input_bytes_ =
+      std::max(input_bytes_, entry->input_text.capacity() +
+                                 sizeof(formats::RowPlace) * entry->input_rows.capacity());
   Chunk* chunk = exhausted_ ? nullptr : window_.emplace_back(std::move(entry)).get();
   on_change_();
   return chunk;

@@ -109,6 +109,7 @@ Lending::Berth* Lending::berth_to_pack(const Pace& pace) {
 }
 
 void Lending::lend(Berth& berth, Chunk& chunk) {
+  if (berth.chunks.empty()) berth.since = Clock::now();
   berth.chunks.push_back(&chunk);
   if (berth.load.size + chunk_size_ <= berth.room && berth.chunks.size() < berth.load.parts.size())
     return;
@@ -123,9 +124,9 @@ Load* Lending::send(Device& device, bool even_short) {
   });
   if (berth == nullptr) return nullptr;
   if (berth == packing_) packing_ = nullptr;
-  berth->sent = Clock::now();
+  berth->since = Clock::now();
   if (count_in(device, State::away) == 0) {
-    device.measured_until = berth->sent;
+    device.measured_until = berth->since;
     clock_.count_device(1);
   }
   berth->state = State::away;
@@ -140,7 +141,7 @@ void Lending::receive(Device& device, Load& load, const Pace& pace) {
   const Clock::time_point now = Clock::now();
   const Seconds spent = now - std::exchange(device.measured_until, now);
   device.rate.add(load.size - load.unsolved, spent.count());
-  device.turnaround = Seconds(now - berth.sent).count();
+  device.turnaround = Seconds(now - berth.since).count();
   if (is_on_trial(device, pace))
     device.rests_until = now + std::chrono::duration_cast<Clock::duration>(kRestOverTrial * spent);
   berth.state = has_chunks(berth) ? State::unpacking : State::empty;
@@ -176,8 +177,7 @@ Chunk* Lending::recall(bool newest, double seconds) {
     for (Berth& berth : device.berths) {
       if (berth.state == State::unpacking || berth.copying > 0) continue;
       // A load that is overdue is expected to take as long again.
-      const double age =
-          berth.state == State::away ? Seconds(Clock::now() - berth.sent).count() : 0;
+      const double age = Seconds(Clock::now() - berth.since).count();
       if (std::max(device.turnaround, age) <= seconds) continue;
       for (Chunk*& chunk : berth.chunks) {
         if (chunk != nullptr && (chosen == nullptr || (chunk->first > (*chosen)->first) == newest))

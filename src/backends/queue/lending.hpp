@@ -25,7 +25,7 @@ class Lending {
     std::vector<Chunk*> chunks = {};  // by part; null for one that is no longer lent
     int copying = 0;                  // threads that are at work on its memory
     int room = 0;                     // for instances, this time
-    Clock::time_point sent = {};
+    Clock::time_point since = {};     // it has been packing, or away
   };
 
   struct Device {

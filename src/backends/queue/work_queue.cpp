@@ -180,17 +180,16 @@ bool WorkQueue::unpack_next(Lock& lock) {
 }
 
 // Chunks that have been begun count as done, so the first estimates are too low and not too high.
-// A batch of unknown size is taken to be half done.
-double WorkQueue::seconds_left(const SolveClock::Reading& so_far) const {
+std::optional<double> WorkQueue::seconds_left(const SolveClock::Reading& so_far) const {
   const auto begun = static_cast<double>(window_.instances_read());
   const double left = static_cast<double>(plan_.expected_instances.value_or(0)) - begun;
   if (window_.is_exhausted() || begun == 0) return 0;
-  return left < 0 ? so_far.seconds : so_far.seconds * left / begun;
+  return left < 0 ? std::nullopt : std::optional(so_far.seconds * left / begun);
 }
 
 double WorkQueue::seconds_left() {
   const Lock lock(mutex_);
-  return seconds_left(clock_.read());
+  return seconds_left(clock_.read()).value_or(kernels::kInfinity);
 }
 
 void WorkQueue::when_longer_than(double seconds, std::function<void()> act) {
@@ -205,8 +204,9 @@ void WorkQueue::measure_cores(Lock& lock, const Chunk& chunk) {
   const SolveClock::Reading so_far = clock_.read();
   core_rate_.add(chunk.size,
                  so_far.core_seconds - std::exchange(measured_core_seconds_, so_far.core_seconds));
+  // A batch of unknown size is taken to be half done.
   if (!when_long_ || so_far.seconds < kJudgedShare * long_seconds_ ||
-      seconds_left(so_far) <= long_seconds_)
+      seconds_left(so_far).value_or(so_far.seconds) <= long_seconds_)
     return;
   const std::function<void()> act = std::exchange(when_long_, nullptr);
   const Unlocked unlocked(lock);

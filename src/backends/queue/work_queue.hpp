@@ -59,7 +59,7 @@ class WorkQueue final : public ChunkQueue {
 
   // Calls `act` once, on a core's thread, if the cores turn out to have more than this left to do.
   void when_longer_than(double seconds, std::function<void()> act);
-  // Of solving, at the rate so far.
+  // Of solving, at the rate so far. Infinite if the size of the batch is not known.
   double seconds_left();
 
   // Ends the run. The first error is kept for rethrow_if_aborted().
@@ -78,7 +78,7 @@ class WorkQueue final : public ChunkQueue {
   Chunk* next_unsolved();
   Chunk* take_own(Lock& lock);
   double core_seconds_per_chunk() const;
-  double seconds_left(const SolveClock::Reading& so_far) const;
+  std::optional<double> seconds_left(const SolveClock::Reading& so_far) const;
   void measure_cores(Lock& lock, const Chunk& chunk);
   // Each returns whether there was one to run.
   bool run_errand(Lock& lock) { return unpack_next(lock) || pack_next(lock); }

@@ -17,6 +17,10 @@ class StoredInstances final : public NumberedInstances {
     size_ = std::ssize(rows);
   }
 
+  // So that a back end sets up as it would for that many.
+  void announce(std::int64_t size) { announced_ = size; }
+  std::optional<std::int64_t> expected_size() const override { return std::max(size_, announced_); }
+
   void prepare(Chunk& chunk) const override {
     const std::size_t width = inputs_.size();
     for (int row = 0; row < chunk.size; ++row) {
@@ -28,6 +32,7 @@ class StoredInstances final : public NumberedInstances {
  private:
   std::span<const double> values_;
   std::span<const std::int64_t> rows_;
+  std::int64_t announced_ = 0;
 };
 
 }  // namespace gradproj::batch

@@ -40,7 +40,7 @@ bool is_blank(std::string_view record, char delimiter) {
   if (delimiter == kNoDelimiter && record == "\"\"") return false;
   // 0x1A is the end-of-file mark of old Windows tools.
   return std::ranges::all_of(record, [&](char c) {
-    return c == delimiter || c == ' ' || c == '\t' || c == '"' || c == '\x1A';
+    return c == delimiter || c == ' ' || c == '\t' || c == '\r' || c == '"' || c == '\x1A';
   });
 }
 

@@ -133,7 +133,7 @@ void TableReader::find_header(const std::function<bool(std::string_view)>& is_kn
   if (best.matches == 0) best = widest;
 
   cells.split(best.text, best.delimiter, /*bracketed=*/true);
-  for (std::size_t i = 0; i < cells.size(); ++i) header_.emplace_back(cells[i]);
+  for (std::size_t i = 0; i < cells.size(); ++i) std::erase(header_.emplace_back(cells[i]), '\r');
   // Spreadsheets pad rows with delimiters; a nameless column counts only if it holds something.
   delimiter_ = header_.size() == 1 ? kNoDelimiter : best.delimiter;
   header_line_ = best.line;

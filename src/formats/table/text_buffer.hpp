@@ -13,6 +13,7 @@ class TextBuffer {
  public:
   std::string_view view() const { return {data_.get(), size_}; }
   std::size_t size() const { return size_; }
+  std::size_t capacity() const { return capacity_; }
   std::span<char> from(std::size_t position) { return {data_.get() + position, size_ - position}; }
 
   // What it gains has no value yet.

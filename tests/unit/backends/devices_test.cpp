@@ -49,7 +49,7 @@ class Devices : public ::testing::Test, FakeLibrary {
   }
 
   // Checks every row against x = log(p), and their order. The model is gone when it returns.
-  Summary sweep_logarithms(int device_count) {
+  studies::SweepReport sweep_logarithms(int device_count) {
     Model model;
     const Expression x = model.variable("x");
     model.minimize(exp(x) - model.parameter("p") * x);
@@ -65,11 +65,13 @@ class Devices : public ::testing::Test, FakeLibrary {
         EXPECT_NEAR(rows["x"][k], std::log(p[delivered_++]), 1e-7);
     };
     batch::ResultStream sink({job, instances}, check);
-    const Summary summary = studies::sweep(job, instances, sink, options_, nullptr, [=, this] {
-      backends::Gpus gpus{this, {}};
-      for (int k = 0; k < device_count; ++k) gpus.devices.push_back({k, "fake", "", 0, 1, 0, 1});
-      return gpus;
-    });
+    studies::SweepReport summary =
+        studies::sweep(job, instances, sink, options_, nullptr, [=, this] {
+          backends::Gpus gpus{this, {}};
+          for (int k = 0; k < device_count; ++k)
+            gpus.devices.push_back({k, "fake", "", 0, 1, 0, 1});
+          return gpus;
+        });
     EXPECT_EQ(delivered_, kInstances);
     EXPECT_EQ(summary.count(Status::optimal), kInstances);
     return summary;

@@ -71,6 +71,15 @@ TEST_F(Shares, AreTakenBackOnlyByACoreThatWouldBeQuicker) {
   EXPECT_EQ(lending_.remove(device).size(), chunks_.size() - 2);
 }
 
+TEST_F(Shares, AreTakenBackFromAQuickDeviceThatNoLongerFetchesThem) {
+  Lending::Device& device = join(1000);
+  lend_all({.window = 6000, .cores = 1, .core_rate = 100});
+  device.turnaround = 0;
+  EXPECT_EQ(lending_.recall(/*newest=*/false, 3600), nullptr);
+  device.berths[0].since -= std::chrono::hours(2);
+  EXPECT_EQ(lending_.recall(/*newest=*/false, 3600), &chunks_.front());
+}
+
 TEST_F(Shares, WidenTheWindowByNoMoreThanItsMemory) {
   join(0);
   EXPECT_EQ(lending_.window_chunks(1000), 600);
