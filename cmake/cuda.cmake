@@ -49,7 +49,11 @@ add_library(gradproj_cuda MODULE ${cuda_sources} src/backends/disk_cache.cpp)
 target_include_directories(gradproj_cuda SYSTEM PRIVATE ${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES})
 target_link_libraries(gradproj_cuda PRIVATE gradproj_settings ${GRADPROJ_CUDART} ${CMAKE_DL_LIBS})
 # CMake 3.25 does not know how to ask nvcc for C++20.
-target_compile_options(gradproj_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:-std=c++20;-lineinfo>")
+target_compile_options(gradproj_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:-std=c++20>")
+# So that a fault names its line. In machine code, the tables would be larger than the code.
+if(NOT GRADPROJ_RELEASE)
+  target_compile_options(gradproj_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-lineinfo>)
+endif()
 set_target_properties(gradproj_cuda PROPERTIES
   CUDA_STANDARD_REQUIRED OFF CUDA_RUNTIME_LIBRARY None CXX_VISIBILITY_PRESET hidden CUDA_VISIBILITY_PRESET hidden)
 add_dependencies(gradproj_cli gradproj_cuda)

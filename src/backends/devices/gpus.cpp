@@ -57,8 +57,8 @@ std::size_t take_a_seat(const std::vector<DeviceInfo>& devices) {
   for (std::size_t seat = 0;; ++seat) {
     const std::size_t device = seat % devices.size();
     sockaddr_un address{.sun_family = AF_UNIX, .sun_path = {}};
-    fmt::format_to_n(&address.sun_path[1], sizeof address.sun_path - 1, "gradproj-gpu-{}-{}",
-                     devices[device].uuid, seat / devices.size());
+    fmt::format("gradproj-gpu-{}-{}", devices[device].uuid, seat / devices.size())
+        .copy(&address.sun_path[1], sizeof address.sun_path - 1);
     if (bind(holder, reinterpret_cast<sockaddr*>(&address), sizeof address) == 0) return device;
     if (errno != EADDRINUSE) return static_cast<std::size_t>(getpid()) % devices.size();
   }

@@ -42,7 +42,7 @@ class Devices : public ::testing::Test, FakeLibrary {
     options_.threads = 3;
     options_.on_notice = [&](const std::string& text) { notices_.push_back(text); };
   }
-  ~Devices() override {
+  void TearDown() override {
     run_is_over_.open();
     EXPECT_TRUE(backends::background_ends_within(std::chrono::minutes(1)));
     unsetenv("GRADPROJ_CUDA_THRESHOLD");  // NOLINT(concurrency-mt-unsafe)
