@@ -27,9 +27,9 @@ struct SlowStep {
 };
 
 SlowStep slow_step(SetUpStep step) {
-  // ptxas takes 20 to 30 s for the default method's kernels, and NVRTC at most 3 s for a model.
+  // ptxas takes 20 s or more for the default method's kernels, and NVRTC at most 3 s for a model.
   constexpr SlowStep kDriver{
-      "the GPU's driver is compiling gradproj's kernels, which can take a minute or two and is "
+      "the GPU's driver is compiling gradproj's kernels, which can take minutes and is "
       "cached; a wheel or `make release` needs no such compile",
       30};
   constexpr SlowStep kModel{
