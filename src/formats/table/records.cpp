@@ -36,6 +36,7 @@ std::size_t end_of_bracketed_cell(std::string_view record, std::size_t start, ch
 
 // Whether a record has nothing but empty cells.
 bool is_blank(std::string_view record, char delimiter) {
+  if (!record.empty() && record.front() > '"' && record.front() != delimiter) return false;
   // That is how pandas and Python's csv module write a missing value in a table of one column.
   if (delimiter == kNoDelimiter && record == "\"\"") return false;
   // 0x1A is the end-of-file mark of old Windows tools.
@@ -106,6 +107,16 @@ bool RecordScanner::next(RowPlace& record) {
     line_ += lines;
   } while (is_blank({&text_[record.begin], record.size}, delimiter_));
   return true;
+}
+
+// The copy stays in registers, which no store to the records can reach.
+__attribute__((flatten)) void RecordScanner::fill(std::vector<RowPlace>& records,
+                                                  std::size_t count) {
+  RecordScanner own = *this;
+  RowPlace record{};
+  for (std::size_t k = records.size(); k < count && own.next(record); ++k)
+    records.push_back(record);
+  *this = own;
 }
 
 std::string_view trim(std::string_view text) {

@@ -22,6 +22,8 @@ class RecordScanner {
 
   // The next that is not blank, without its line end. False if the text ends first, and for good.
   bool next(RowPlace& record);
+  // Appends the next ones, until there are `count` or the text ends.
+  void fill(std::vector<RowPlace>& records, std::size_t count);
   // Where the first record that it has not passed begins.
   std::size_t position() const { return position_; }
   std::int64_t line() const { return line_; }

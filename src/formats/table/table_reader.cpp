@@ -205,7 +205,7 @@ void TableReader::read_rows(std::size_t count, TextBuffer& text, std::vector<Row
   rows.clear();
   for (;; read_more()) {
     RecordScanner scanner(buffer_.view(), position_, line_, delimiter_);
-    for (RowPlace row{}; rows.size() < count && scanner.next(row);) rows.push_back(row);
+    scanner.fill(rows, count);
     position_ = scanner.position();
     line_ = scanner.line();
     if (rows.size() == count) break;
