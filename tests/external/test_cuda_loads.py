@@ -110,7 +110,7 @@ def test_stragglers_go_to_the_cores_and_their_slots_are_used_again(write, tmp_pa
     under, counted = counters(tmp_path, "--races")
     env = {"GRADPROJ_CUDA_LAYOUT": "warp" if layout == "warp" else ""}
     output = tmp_path / "out.csv"
-    summary = run_json(*command, *CUDA, "--pool", 64, "-o", output, under=under, env=env)
+    summary = run_json(*command, *CUDA, "--pool", 32, "-o", output, under=under, env=env)
     assert summary["on_gpu"] == count - len(slow)
     assert_agrees(rows_of(output.read_text()), expected, tolerance=1e-6)
     rounds = next(v["launches"] for k, v in counted()["kernels"].items() if "refill" in k)

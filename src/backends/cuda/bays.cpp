@@ -25,6 +25,10 @@ BayShape Bays::shape_for(const Problem& problem, const DeviceTask& task, int slo
   constexpr std::int64_t kMostPinnedBytes = 127'000'000;
   // Each thread of the emitted kernel then has several instances to even out their lengths.
   constexpr std::int64_t kPoolsPerLoad = 2;
+  // A small pool gets more, up to as many as are put in order together.
+  constexpr std::int64_t kMostPoolsPerLoad = 8;
+  const std::int64_t wanted = std::clamp<std::int64_t>(kernels::kLargestPart, kPoolsPerLoad * slots,
+                                                       kMostPoolsPerLoad * slots);
   // A chunk of a table with much text is not full, so a load has room for more of those.
   constexpr int kPartsPerChunk = 2;
   const std::int64_t chunk = task.chunk_size;
@@ -38,9 +42,8 @@ BayShape Bays::shape_for(const Problem& problem, const DeviceTask& task, int slo
         "an instance has too many inputs and results for a GPU's buffers; ask for fewer columns");
   }
   const auto chunks_for = [&](std::int64_t instances) { return (instances + chunk - 1) / chunk; };
-  const std::int64_t chunks =
-      std::clamp<std::int64_t>(affordable / kernels::kMostBays, 1,
-                               chunks_for(std::min(kPoolsPerLoad * slots, task.instances)));
+  const std::int64_t chunks = std::clamp<std::int64_t>(
+      affordable / kernels::kMostBays, 1, chunks_for(std::min(wanted, task.instances)));
   const std::int64_t count = std::min({std::int64_t{kernels::kMostBays}, affordable / chunks,
                                        (chunks_for(task.instances) + chunks - 1) / chunks});
   return {static_cast<int>(count), static_cast<int>(chunks * chunk),
