@@ -70,10 +70,10 @@ void MinimaSet::settle_units() {
 }
 
 void MinimaSet::add(Solution solution) {
-  constexpr std::size_t kSample = 32;
+  constexpr std::int64_t kSample = 32;
+  if (solution.rank >= kSample) settle_units();
   if (!units_.empty()) return place(std::move(solution));
   first_.push_back(std::move(solution));
-  if (first_.size() == kSample) settle_units();
 }
 
 void MinimaSet::place(Solution solution) {

@@ -25,6 +25,7 @@ class MinimaSet {
     std::vector<double> units;  // the solver's, of each variable
     bool isolated;
     std::int64_t hits;  // the starts that it stands for
+    std::int64_t rank;  // the optimal starts before the first of those
     std::vector<double> row;
   };
 

@@ -74,7 +74,10 @@ class Multistart::Gatherer final : public batch::Sink {
                   .units = {all + layout().units, all + layout().units + n},
                   .isolated = all[layout().point_kind] == code(PointKind::isolated),
                   .hits = kept.count,
+                  .rank = chunk.first + kept.row - point * starts - failures_,
                   .row = {fields.begin(), fields.end()}});
+      } else {
+        ++failures_;
       }
     }
     if (chunk.first + chunk.size == (point + 1) * starts) finish_search(point);
@@ -87,6 +90,7 @@ class Multistart::Gatherer final : public batch::Sink {
   int width() const { return layout().size; }
 
   void finish_search(std::int64_t point) {
+    failures_ = 0;
     std::vector<MinimaSet::Entry>& minima = owner_.minima_ = set_.take();
     if (best_start_.is_unbounded()) {
       owner_.unbounded_instances_.push_back(owner_.points_.first_number() + point);
@@ -113,6 +117,7 @@ class Multistart::Gatherer final : public batch::Sink {
   batch::Sink& rows_;
   MinimaSet set_;
   BestStart best_start_;
+  std::int64_t failures_ = 0;  // in this search so far
 };
 
 Multistart::Multistart(const model::ModelSource& source, batch::Instances& points,

@@ -94,7 +94,7 @@ def test_a_table_is_put_in_order_on_the_device(tmp_path, write):
     )
     under, counted = counters(tmp_path)
     assert run_json(*command, *CUDA, under=under)["statuses"] == {"optimal": 4096}
-    assert counted()["totals"]["lane_efficiency"] > 0.55
+    assert counted()["totals"]["lane_efficiency"] > 0.6
 
 
 @pytest.mark.parametrize("layout", ["thread", "warp", "compiled"])
