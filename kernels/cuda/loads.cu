@@ -13,7 +13,6 @@ namespace {
 constexpr int kThreads = 256;
 constexpr int kRowsPerThread = kLargestPart / kThreads;
 
-// An input at a time, so that the threads of a warp take the same branch.
 __global__ void __launch_bounds__(kThreads)
     make_inputs_kernel(DeviceLoad load, InputMaker maker, const double* points) {
   const Part part = load.parts[blockIdx.x];

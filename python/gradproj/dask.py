@@ -63,7 +63,7 @@ def _sweep_partition(
     rows: pd.DataFrame,
     model: bytes,
     settings: dict[str, Any],
-    caller: tuple[str, int] | None = None,
+    caller: tuple[str, int] | None = None,  # stored graphs may lack it
 ) -> pd.DataFrame:
     if _process() != caller:
         _core.keep_to_one_gpu()

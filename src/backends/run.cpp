@@ -14,8 +14,6 @@ namespace {
 
 constexpr std::int64_t kUnknownSize = std::int64_t{1} << 40;
 
-double seconds_since(Clock::time_point start) { return Seconds(Clock::now() - start).count(); }
-
 class Run {
  public:
   Run(const RunRequest& request, Batch& batch, const Options& options)

@@ -8,6 +8,10 @@ namespace gradproj::backends {
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
 
+inline double seconds_since(Clock::time_point start) {
+  return Seconds(Clock::now() - start).count();
+}
+
 // Wall time during which at least one solver is at work. Time in which all of them are reading or
 // writing is left out.
 class SolveClock {

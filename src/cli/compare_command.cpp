@@ -72,8 +72,7 @@ void print_costs(const Comparison& comparison) {
   }
   fmt::print(
       "\nCompiling is part of the first set-up. A GPU's shares of the solve overlap; 'host' is "
-      "when "
-      "its thread was not waiting for it.\n");
+      "when its thread was not waiting for it.\n");
 }
 
 void print_scaling(const Comparison& comparison) {

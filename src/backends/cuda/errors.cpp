@@ -35,8 +35,7 @@ std::string cause_and_cure(cudaError_t code) {
     case cudaErrorSystemDriverMismatch:
     case cudaErrorCompatNotSupportedOnDevice:
       return "the NVIDIA driver's library and its kernel module differ, as after an update; "
-             "restart "
-             "the machine";
+             "restart the machine";
     case cudaErrorInitializationError:
       return std::string("CUDA cannot start, as in a process forked from one that has used it; ") +
              kHowToStartChildren;

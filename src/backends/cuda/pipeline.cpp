@@ -49,8 +49,7 @@ DeviceTimes Pipeline::solve(LoadQueue& queue) {
       pending_.push_back({Step::burst, 0, pool_.launch_burst().get()});
     if (!pending_.empty()) await_next(queue);
   }
-  return {kernel_time_.seconds(), transfer_time_.seconds(),
-          Seconds(Clock::now() - start).count() - seconds_waited_};
+  return {kernel_time_.seconds(), transfer_time_.seconds(), seconds_since(start) - seconds_waited_};
 }
 
 void Pipeline::arrive(int bay) {
@@ -85,7 +84,7 @@ void Pipeline::await_next(LoadQueue& queue) {
     next = pending_.begin();
     const Clock::time_point start = Clock::now();
     check(cudaEventSynchronize(next->end), kAction);
-    seconds_waited_ += Seconds(Clock::now() - start).count();
+    seconds_waited_ += seconds_since(start);
   }
   const Pending ended = *next;
   pending_.erase(next);

@@ -145,7 +145,7 @@ std::unique_ptr<DeviceSolver> Crew::set_up(const CudaLibrary& library, int devic
         fmt::format("notice: {}{}", slow.text, cores_solve() ? "; the cores solve meanwhile" : ""));
     // A compile that the run will not outlast gets only the time that the cores leave.
     constexpr int kLowestPriority = 19;
-    if (cores_solve() && seconds_left + Seconds(Clock::now() - step_began).count() < slow.seconds)
+    if (cores_solve() && seconds_left + seconds_since(step_began) < slow.seconds)
       setpriority(PRIO_PROCESS, thread, kLowestPriority);
   }
   enter(SetUpStep::starting);

@@ -42,8 +42,7 @@ const CudaLibrary* load() {
   }
   throw NoCuda(
       "this build has no CUDA back end; build it where nvcc is found, or run pip install "
-      "\".[cuda]\" "
-      "on the machine with the GPU");
+      "\".[cuda]\" on the machine with the GPU");
 }
 
 }  // namespace

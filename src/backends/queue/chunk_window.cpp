@@ -52,7 +52,6 @@ void ChunkWindow::prepare(Lock& lock, Chunk& chunk) {
 }
 
 void ChunkWindow::equip(Chunk& chunk) {
-  if (std::exchange(static_cast<Entry&>(chunk).equipped, true)) return;
   chunk.results = reused(spare_results_);
   chunk.output_text = reused(spare_texts_);
 }
@@ -85,7 +84,7 @@ void ChunkWindow::recycle_oldest() {
   spare_results_.push_back(std::exchange(entry.results, {}));
   spare_texts_.push_back(std::exchange(entry.output_text, {}));
   entry.kept.clear();
-  entry.prepared = entry.equipped = entry.digested = false;
+  entry.prepared = entry.digested = false;
 }
 
 }  // namespace gradproj::backends

@@ -49,7 +49,7 @@ class ChunkWindow {
   Chunk* read(Lock& lock);
   // Fills its inputs, unless that has been done.
   void prepare(Lock& lock, Chunk& chunk);
-  // Gives it the buffers for its results and their text.
+  // Gives it the buffers for its results and their text. Whoever is to fill those calls it, once.
   void equip(Chunk& chunk);
   // Also delivers it, and those after it that have been waiting, if its turn has come.
   void digest(Lock& lock, Chunk& chunk);
@@ -59,7 +59,6 @@ class ChunkWindow {
  private:
   struct Entry : Chunk {
     bool prepared = false;
-    bool equipped = false;
     bool digested = false;
   };
 

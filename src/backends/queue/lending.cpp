@@ -177,7 +177,7 @@ Chunk* Lending::recall(bool newest, double seconds) {
     for (Berth& berth : device.berths) {
       if (berth.state == State::unpacking || berth.copying > 0) continue;
       // A load that is overdue is expected to take as long again.
-      const double age = Seconds(Clock::now() - berth.since).count();
+      const double age = seconds_since(berth.since);
       if (std::max(device.turnaround, age) <= seconds) continue;
       for (Chunk*& chunk : berth.chunks) {
         if (chunk != nullptr && (chosen == nullptr || (chunk->first > (*chosen)->first) == newest))

@@ -18,7 +18,6 @@ kernels::Part append_part(Load& load, const Chunk& chunk, const InputRecipe& rec
 
 void pack(const Chunk& chunk, Batch& batch, const InputRecipe& recipe, const kernels::Part& part,
           Load& load) {
-  if (recipe.given == 0) return;
   double* points = load.points + std::size_t{1} * part.first_point * recipe.given;
   if (recipe.gives_all()) {
     std::ranges::copy(chunk.inputs, points);
